@@ -1,0 +1,52 @@
+# `make` builds build/ranged and installs nothing. `make MODE=asan` and `make MODE=tsan` build under
+# sanitizers, in build/asan and build/tsan. A *.mk file in a folder of tests/ or in scripts/ adds its targets.
+
+MODE ?= release
+BUILD := build$(if $(filter-out release,$(MODE)),/$(MODE))
+
+FLAGS_release := -O2 -g
+FLAGS_asan := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+FLAGS_tsan := -O1 -g -fsanitize=thread
+
+PACKAGES := libmicrohttpd libcjson inih sqlite3 zlib libxxhash libpq geos
+WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wformat=2 -Wvla $(if $(WERROR),-Werror)
+INCLUDES := -I. -D_GNU_SOURCE $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES)))
+# No fused multiply-add: every machine and every vector path must round distances alike.
+COMPILE = $(CC) -std=c17 -pthread -ffp-contract=off $(INCLUDES) $(CPPFLAGS) $(WARNINGS) $(FLAGS_$(MODE)) $(CFLAGS) -MMD -MP
+LINK = $(CC) -pthread $(FLAGS_$(MODE)) $(LDFLAGS) -Wl,--as-needed
+LIBS := $(shell pkg-config --libs $(PACKAGES)) -lcsv -lm
+
+SOURCES := $(filter-out server/main.c,$(sort $(shell find $(wildcard core api config server) -name '*.c')))
+OBJECTS := $(SOURCES:%.c=$(BUILD)/obj/%.o)
+
+# On x86-64 each *_kernel.c is compiled a second time, for AVX2: see core/base/cpu.h.
+ifneq ($(filter x86_64-%,$(shell $(CC) -dumpmachine)),)
+OBJECTS += $(patsubst %.c,$(BUILD)/obj/%.avx2.o,$(filter %_kernel.c,$(SOURCES)))
+endif
+
+.PHONY: all clean
+.SECONDARY:
+.DELETE_ON_ERROR:
+
+all: $(BUILD)/ranged
+
+$(BUILD)/ranged: $(BUILD)/obj/server/main.o $(BUILD)/libranged.a
+	$(LINK) -o $@ $^ $(LIBS)
+
+$(BUILD)/libranged.a: $(OBJECTS)
+	@rm -f $@
+	@$(AR) qcsT $@ $^
+
+$(BUILD)/obj/%.o: %.c
+	@mkdir -p $(@D)
+	$(COMPILE) -c -o $@ $<
+
+$(BUILD)/obj/%.avx2.o: %.c
+	@mkdir -p $(@D)
+	$(COMPILE) -DKERNEL_AVX2 -mavx2 -mbmi -mbmi2 -mpopcnt -c -o $@ $<
+
+clean:
+	rm -rf build
+
+include $(wildcard tests/*/*.mk scripts/*.mk)
+-include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

@@ -1,0 +1,35 @@
+/* Adding points to a forest: a batch becomes a level, and the level joins the forest. */
+#ifndef RANGED_CORE_FOREST_INSERT_H
+#define RANGED_CORE_FOREST_INSERT_H
+
+#include "core/forest/batch.h"
+#include "core/forest/forest.h"
+#include "core/forest/removal.h"
+
+struct level;
+
+/* The slow half of an insert, which needs no forest and so no lock. Of points that share an id, the one with
+ * the greatest serial is kept. After that, the points in `removed`, which may be NULL, are left out too: so a
+ * set's whole history, as one batch with serials, builds its live points at once. */
+enum status level_build(const struct schema *schema, const struct batch *batch, const struct serials *removed,
+                        unsigned threads, struct level **level);
+/* Takes NULL too. */
+void level_unref(struct level *level);
+
+/* Makes the forest with the level's points, less the older points that have their ids.
+ * Each point's serial becomes `first_serial` plus its serial in the batch, and must exceed all in the forest.
+ * The level may be tried again on another forest, as long as no forest that holds it has been shared.
+ * The caller keeps its reference to it. Points inserted are the growth of forest_size(); the rest of the
+ * batch replaced a point. */
+enum status forest_insert(const struct forest *forest, struct level *level, uint64_t first_serial,
+                          struct forest **next);
+
+/* What a level of that many points takes, beside their tags' texts, text ids and other fields. */
+struct footprint {
+    size_t settled;
+    size_t building; /* the peak while one thread builds or merges it, `settled` included, sources not */
+};
+
+struct footprint level_footprint(const struct schema *schema, size_t points, bool with_ids);
+
+#endif

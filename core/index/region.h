@@ -1,0 +1,46 @@
+/* Regions: shapes on the plane of two dimensions, which class a cell as outside, inside or crossing.
+ * A region is used by one thread at a time. */
+#ifndef RANGED_CORE_INDEX_REGION_H
+#define RANGED_CORE_INDEX_REGION_H
+
+#include "core/base/key.h"
+#include "core/base/status.h"
+
+/* Two dimensions of a set, of float, int, lon or lat keys. With types lon and lat, distances are metres
+ * on a sphere; otherwise they are Euclidean. */
+struct plane {
+    unsigned dims[2];
+    enum key_type types[2];
+};
+
+/* Rings of x, y pairs, as in a GeoJSON MultiPolygon: each part is an outer ring and then its holes. */
+struct rings {
+    const double *xy;
+    const size_t *ring_ends; /* in vertices */
+    const size_t *part_ends; /* in rings */
+    size_t part_count;
+};
+
+struct region;
+
+/* The points within `radius` of (x, y); the radius may be INFINITY, for a centre to sort by. */
+enum status region_circle(struct plane plane, double x, double y, double radius, struct region **region,
+                          struct problem *problem);
+/* Its boundary is inside. An invalid shape is STATUS_BAD_REQUEST, with the reason and the place. */
+enum status region_polygon(struct plane plane, const struct rings *rings, struct region **region,
+                           struct problem *problem);
+void region_free(struct region *region);
+
+/* Narrows the box on the plane's dimensions to one that still holds the whole region, and that holds no
+ * point without a value. */
+void region_bound(const struct region *region, struct box *box);
+
+/* `cell` has a span for each dimension of the set; on the plane's, both ends are keys of real values.
+ * OVERLAP_NONE and OVERLAP_ALL agree with region_filter() on every point of the cell. */
+enum overlap region_overlap(const struct region *region, const struct span *cell);
+
+/* Bit i of `mask` stands for row first + i of the columns, one for each dimension of the set, and is set
+ * only for rows with values. Returns the mask without the rows outside the region. */
+uint64_t region_filter(const struct region *region, uint64_t *const *columns, size_t first, uint64_t mask);
+
+#endif
