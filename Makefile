@@ -1,5 +1,5 @@
 # `make` builds build/ranged and installs nothing. `make MODE=asan` and `make MODE=tsan` build under
-# sanitizers, in build/asan and build/tsan. A *.mk file in a folder of tests/ or in scripts/ adds its targets.
+# sanitizers, in build/asan and build/tsan. A *.mk file under api/, tests/ or scripts/ adds its targets.
 
 MODE ?= release
 BUILD := build$(if $(filter-out release,$(MODE)),/$(MODE))
@@ -48,5 +48,5 @@ $(BUILD)/obj/%.avx2.o: %.c
 clean:
 	rm -rf build
 
-include $(wildcard tests/*/*.mk scripts/*.mk)
+include $(wildcard api/*.mk api/*/*.mk tests/*/*.mk scripts/*.mk)
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)
