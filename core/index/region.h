@@ -43,4 +43,21 @@ enum overlap region_overlap(const struct region *region, const struct span *cell
  * only for rows with values. Returns the mask without the rows outside the region. */
 uint64_t region_filter(const struct region *region, uint64_t *const *columns, size_t first, uint64_t mask);
 
+/* The calls below are for circles, and only region_filter() and region_overlap() heed the radius. */
+
+enum { REGION_NEARER_MAX = 256 };
+
+/* From the centre to a point with both values; INFINITY if that is past the doubles. A point is in the circle
+ * exactly when this is at most the radius. */
+double region_distance(const struct region *region, uint64_t x_key, uint64_t y_key);
+
+/* Never above region_distance() of any point of the cell, which is as for region_overlap(). */
+double region_least_distance(const struct region *region, const struct span *cell);
+
+/* Of `count` rows from `first`, at most REGION_NEARER_MAX, writes to `rows` (as first + i, ascending) all
+ * that have both values and a distance of at most `bound`, and perhaps some farther ones that have both
+ * values. `rows` has room for `count`. Returns how many it wrote. */
+size_t region_nearer(const struct region *region, uint64_t *const *columns, size_t first, size_t count,
+                     double bound, uint32_t *rows);
+
 #endif
