@@ -1,0 +1,51 @@
+/* Reads a batch of points from a body or a file, in any of the forms that docs/input.md lists. */
+#ifndef RANGED_API_FORMATS_INPUT_H
+#define RANGED_API_FORMATS_INPUT_H
+
+#include "core/forest/batch.h"
+
+enum { INPUT_ERRORS_MAX = 20, RECORD_BYTES_MAX = 1 << 20 };
+
+/* Start from {0}. The texts are as the user typed them, or NULL if not given; reading checks them. */
+struct input_options {
+    const char *dims, *id, *dates, *format, *charset, *separator, *decimal, *skip_invalid;
+    size_t max_bytes; /* the most that gzip may unpack to; 0 for no limit */
+    /* May be NULL. Told now and then how many bytes of the file the present pass has read; a file may take
+     * more than one pass. Returning false ends the reading with STATUS_UNAVAILABLE. */
+    bool (*progress)(void *context, uint64_t done, uint64_t total);
+    void *context;
+};
+
+/* Where the text of the option with this name goes; NULL if there is no such option. */
+const char **input_option(struct input_options *options, struct text name);
+
+/* The options' names, for a message. */
+#define INPUT_OPTION_NAMES "dims, id, dates, format, charset, separator, decimal, skip_invalid"
+
+struct input {
+    /* For a new set: its checked definition, with the default indexes. Else a copy of the set's, in which
+     * `dates` may have been settled; the set should then remember that. */
+    struct schema schema;
+    struct batch batch;
+    size_t missing[DIMS_MAX]; /* the points with no value, by dimension */
+    size_t skipped;           /* the bad records that skip_invalid left out */
+    struct problem *errors;   /* why, for the first of them */
+    size_t error_count;
+    struct texts warnings; /* sentences */
+};
+
+/* `existing` is the set's definition, or NULL if this batch creates it. Any thread. After success the caller
+ * calls input_free(), and may first move the batch out, leaving {0}; a failure leaves nothing to free.
+ * Nothing in the result borrows from the arguments. */
+enum status input_read(struct text body, const struct schema *existing, const struct input_options *options,
+                       struct input *input, struct problem *problem);
+
+/* The same for a whole file, through buffers of bounded size. What cannot seek, such as a pipe, is first
+ * read into memory. The descriptor stays open. */
+enum status input_read_file(int descriptor, const struct schema *existing,
+                            const struct input_options *options, struct input *input,
+                            struct problem *problem);
+
+void input_free(struct input *input);
+
+#endif

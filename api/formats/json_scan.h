@@ -1,0 +1,60 @@
+/* A strict scanner of JSON text (RFC 8259) that builds nothing and keeps every value as it was written. */
+#ifndef RANGED_API_FORMATS_JSON_SCAN_H
+#define RANGED_API_FORMATS_JSON_SCAN_H
+
+#include "core/base/status.h"
+#include "core/base/text.h"
+
+enum { JSON_DEPTH_MAX = 64 };
+
+/* Checks that the text is one value, in UTF-8, with nothing but white space around it. Fails with
+ * STATUS_BAD_BODY, or STATUS_OVER_LIMIT for its nesting; the problem has the line. */
+enum status json_check(struct text text, struct problem *problem);
+
+/* Start from {.at, .end}. A call that returns false has set `fault`, and left `at` where it was found. */
+struct json_scanner {
+    const char *at, *end;
+    const char *fault; /* what was expected there */
+    bool too_deep;     /* the fault is the nesting */
+    bool spaced;       /* set when a value has white space between its tokens */
+    bool escaped;      /* set when a string has an escape */
+};
+
+static inline bool json_is_space(char byte)
+{
+    return byte == ' ' || byte == '\n' || byte == '\r' || byte == '\t';
+}
+
+/* Passes white space and returns the next byte, or 0 at the end. */
+static inline char json_peek(struct json_scanner *scanner)
+{
+    for (; scanner->at < scanner->end; scanner->at++)
+        if (*scanner->at > ' ' || !json_is_space(*scanner->at))
+            return *scanner->at;
+    return 0;
+}
+
+/* Passes the value that starts at `at`, inside `depth` arrays and objects. */
+bool json_skip_value(struct json_scanner *scanner, unsigned depth);
+/* Passes the string whose opening quote is at `at`. */
+bool json_skip_string(struct json_scanner *scanner);
+
+/* The rest is for text that has been checked. */
+
+/* Walks an array's values or an object's members: start with the text inside its brackets. Each call takes
+ * one off the front, or returns false. Names and strings keep their quotes and escapes. */
+bool json_next_value(struct text *inside, struct text *value);
+bool json_next_member(struct text *inside, struct text *name, struct text *value);
+
+/* What lies between the brackets or the quotes. */
+static inline struct text json_inside(struct text value)
+{
+    return (struct text){value.bytes + 1, value.length - 2};
+}
+
+/* Appends what a string, given with its quotes, stands for. Half a surrogate pair becomes U+FFFD. */
+void json_append_unescaped(struct buffer *out, struct text string);
+/* Appends the value without the white space between its tokens. */
+void json_append_compact(struct buffer *out, struct text value);
+
+#endif
