@@ -1,0 +1,44 @@
+/* Threads take parts from a shared counter. */
+#include "core/base/parallel.h"
+
+#include <pthread.h>
+#include <stdatomic.h>
+
+enum { HELPERS_MAX = 63 };
+
+struct job {
+    enum status (*part)(void *context, size_t index);
+    void *context;
+    size_t count;
+    atomic_size_t next;
+    _Atomic enum status status;
+};
+
+static void *work(void *argument)
+{
+    struct job *job = argument;
+    while (atomic_load(&job->status) == STATUS_OK) {
+        size_t index = atomic_fetch_add(&job->next, 1);
+        if (index >= job->count)
+            break;
+        enum status status = job->part(job->context, index);
+        if (status != STATUS_OK)
+            atomic_store(&job->status, status);
+    }
+    return NULL;
+}
+
+enum status parallel_for(size_t count, unsigned threads, enum status (*part)(void *context, size_t index),
+                         void *context)
+{
+    struct job job = {.part = part, .context = context, .count = count};
+    pthread_t helpers[HELPERS_MAX];
+    size_t started = 0;
+    while (started + 1 < threads && started + 1 < count && started < HELPERS_MAX &&
+           pthread_create(&helpers[started], NULL, work, &job) == 0)
+        started++;
+    work(&job);
+    while (started > 0)
+        pthread_join(helpers[--started], NULL);
+    return atomic_load(&job.status);
+}
