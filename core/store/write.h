@@ -1,0 +1,93 @@
+/* Changing sets. Every call here may block for a build, a sync or a merge.
+ *
+ * A write is whole or absent. With STATUS_OK it is durable and published; after any failure but
+ * STATUS_OUTCOME_UNKNOWN it has not happened. Beside the failures of store_pin(), any may fail with
+ * STATUS_NO_MEMORY, STATUS_NO_SPACE or STATUS_UNAVAILABLE. */
+#ifndef RANGED_CORE_STORE_WRITE_H
+#define RANGED_CORE_STORE_WRITE_H
+
+#include "core/forest/batch.h"
+#include "core/forest/query.h"
+#include "core/store/store.h"
+
+enum { STORE_MEMO_MAX = 65536 };
+
+/* A write whose key is among the set's last 10,000 changes nothing and gets the first outcome, or
+ * STATUS_CONFLICT if the key was that of another kind of write. Only writes that succeed are remembered. */
+struct write {
+    const char *set;
+    struct text key;  /* the idempotency key; empty for none */
+    struct text memo; /* kept with the key for the retry; STATUS_TOO_LARGE past STORE_MEMO_MAX */
+};
+
+/* Every call overwrites it, whether or not it fails. */
+struct outcome {
+    uint64_t version, count; /* of the set, just after the write */
+    uint64_t inserted, replaced, deleted;
+    bool created;
+    bool repeated;      /* the figures are those of the first write with this key */
+    struct buffer memo; /* if repeated, that write's memo, which the caller frees; else empty */
+    /* With STATUS_CONFLICT: the set was created, dropped or replaced since the caller looked at its schema.
+     * Pin it again, read the body or the conditions again, and retry. */
+    bool stale;
+};
+
+/* Creates the set, or gives it the schema's indexes, its retain and, if settled, its order of dates.
+ * STATUS_CONFLICT: it exists with other dimensions or another id field.
+ * STATUS_NO_MEMORY, with the estimate: the indexes over its points cannot fit. */
+enum status store_define(struct store *store, const struct write *write, const struct schema *schema,
+                         struct outcome *outcome, struct problem *problem);
+
+enum status store_drop(struct store *store, const struct write *write, struct outcome *outcome,
+                       struct problem *problem);
+
+struct insertion {
+    const struct schema *schema; /* the batch's; a set whose order of dates is unsettled takes this one's */
+    const struct batch *batch;   /* without serials; may be empty */
+    bool may_create;             /* the caller found no set, and made the schema itself */
+};
+
+enum status store_insert(struct store *store, const struct write *write, const struct insertion *insertion,
+                         struct outcome *outcome, struct problem *problem);
+
+/* Ids that name no point are passed over. */
+enum status store_delete_ids(struct store *store, const struct write *write, const struct id *ids,
+                             size_t count, struct outcome *outcome, struct problem *problem);
+
+struct selection {
+    const struct schema *schema; /* that the query was made for */
+    const struct query *query;   /* has passed query_check() */
+};
+
+enum status store_delete_where(struct store *store, const struct write *write,
+                               const struct selection *selection, struct outcome *outcome,
+                               struct problem *problem);
+
+/* Whether an insert with this key has been applied, and if so its outcome: a retry need not be parsed.
+ * It does not block. False proves nothing, as store_insert() looks again. */
+bool store_recall_insert(struct store *store, const struct write *write, struct outcome *outcome);
+
+/* Where a set came from. A fingerprint is any number but 0 that changes with a file's content. */
+struct origin {
+    bool exists;
+    uint64_t fingerprint; /* of the file it was loaded from; 0 if it was not */
+    bool written;         /* points were inserted or deleted since, other than by retain */
+};
+
+/* These two work as soon as the store is loaded. */
+enum status store_origin(struct store *store, const char *name, struct origin *origin,
+                         struct problem *problem);
+
+struct file_load {
+    const char *set;
+    const struct schema *schema;
+    const struct batch *batch;
+    uint64_t fingerprint;
+    bool replace; /* a set that came from a file and was not written to since */
+};
+
+/* STATUS_CONFLICT: the set exists and may not be replaced, perhaps because another node was quicker. */
+enum status store_load_file(struct store *store, const struct file_load *load, struct outcome *outcome,
+                            struct problem *problem);
+
+#endif
