@@ -32,18 +32,18 @@ enum status region_polygon(struct plane plane, const struct rings *rings, struct
 void region_free(struct region *region);
 
 /* Narrows the box on the plane's dimensions to one that still holds the whole region, and that holds no
- * point without a value. */
+ * point without a value: its ends there are keys of real values, unless it is empty. */
 void region_bound(const struct region *region, struct box *box);
 
 /* `cell` has a span for each dimension of the set; on the plane's, both ends are keys of real values.
  * OVERLAP_NONE and OVERLAP_ALL agree with region_filter() on every point of the cell. */
 enum overlap region_overlap(const struct region *region, const struct span *cell);
 
-/* Bit i of `mask` stands for row first + i of the columns, one for each dimension of the set, and is set
- * only for rows with values. Returns the mask without the rows outside the region. */
+/* Bit i of `mask` stands for row first + i of the columns, one from column_alloc() for each dimension of the
+ * set, and is set only for rows with values. Returns the mask without the rows outside the region. */
 uint64_t region_filter(const struct region *region, uint64_t *const *columns, size_t first, uint64_t mask);
 
-/* The calls below are for circles, and only region_filter() and region_overlap() heed the radius. */
+/* The calls below are for circles, whose radius plays no part in them. */
 
 enum { REGION_NEARER_MAX = 256 };
 
@@ -51,8 +51,10 @@ enum { REGION_NEARER_MAX = 256 };
  * exactly when this is at most the radius. */
 double region_distance(const struct region *region, uint64_t x_key, uint64_t y_key);
 
-/* Never above region_distance() of any point of the cell, which is as for region_overlap(). */
+/* Never above, and never below, region_distance() of any point of the cell, which is as for region_overlap().
+ */
 double region_least_distance(const struct region *region, const struct span *cell);
+double region_greatest_distance(const struct region *region, const struct span *cell);
 
 /* Of `count` rows from `first`, at most REGION_NEARER_MAX, writes to `rows` (as first + i, ascending) all
  * that have both values and a distance of at most `bound`, and perhaps some farther ones that have both

@@ -1,0 +1,148 @@
+/* Takes a region's two dimensions out of boxes, cells and columns, and hands them to its shape. */
+#include "core/index/region.h"
+
+#include <float.h>
+
+#include "core/base/bits.h"
+#include "core/base/memory.h"
+#include "core/index/circle.h"
+#include "core/index/polygon.h"
+
+struct region {
+    struct plane plane;
+    struct polygon *polygon; /* NULL for a circle */
+    struct circle circle;
+};
+
+static enum status region_keep(const struct region *made, struct region **region, struct problem *problem)
+{
+    *region = memory_alloc(sizeof **region);
+    if (!*region) {
+        polygon_free(made->polygon);
+        return problem_no_memory(problem);
+    }
+    **region = *made;
+    return STATUS_OK;
+}
+
+enum status region_circle(struct plane plane, double x, double y, double radius, struct region **region,
+                          struct problem *problem)
+{
+    struct region made = {.plane = plane};
+    enum status status = circle_init(&made.circle, plane, x, y, radius, problem);
+    return status == STATUS_OK ? region_keep(&made, region, problem) : status;
+}
+
+enum status region_polygon(struct plane plane, const struct rings *rings, struct region **region,
+                           struct problem *problem)
+{
+    struct region made = {.plane = plane};
+    enum status status = polygon_create(rings, &made.polygon, problem);
+    return status == STATUS_OK ? region_keep(&made, region, problem) : status;
+}
+
+void region_free(struct region *region)
+{
+    if (region)
+        polygon_free(region->polygon);
+    memory_free(region);
+}
+
+static uint64_t key_of_whole(double value)
+{
+    return value <= -0x1p63 ? KEY_MIN : value >= 0x1p63 ? KEY_MAX : key_from_int((int64_t)value);
+}
+
+/* The keys of the values in the interval. A large integer may have been rounded into it from outside. */
+static struct span span_of(enum key_type type, struct interval values)
+{
+    if (type_is_float(type))
+        return (struct span){key_from_double(fmax(values.lo, -DBL_MAX)),
+                             key_from_double(fmin(values.hi, DBL_MAX))};
+    return (struct span){key_of_whole(ceil(nextafter(values.lo, -INFINITY))),
+                         key_of_whole(floor(nextafter(values.hi, INFINITY)))};
+}
+
+static double value_of(enum key_type type, uint64_t key)
+{
+    return type_is_float(type) ? key_to_double(key) : (double)key_to_int(key);
+}
+
+static struct interval interval_of(enum key_type type, struct span span)
+{
+    return (struct interval){value_of(type, span.lo), value_of(type, span.hi)};
+}
+
+void region_bound(const struct region *region, struct box *box)
+{
+    struct interval reach[2];
+    if (region->polygon)
+        polygon_reach(region->polygon, reach);
+    else
+        circle_reach(&region->circle, reach);
+    for (unsigned side = 0; side < 2; side++) {
+        enum key_type type = region->plane.types[side];
+        double most = type == TYPE_LON ? 180 : type == TYPE_LAT ? 90 : INFINITY;
+        struct interval values = {fmax(reach[side].lo, -most), fmin(reach[side].hi, most)};
+        struct span *span = &box->spans[region->plane.dims[side]];
+        *span = span_intersect(*span, span_of(type, values));
+    }
+}
+
+static bool region_covers(const struct region *region, uint64_t x, uint64_t y)
+{
+    if (!region->polygon)
+        return circle_distance(&region->circle, x, y) <= region->circle.radius;
+    const enum key_type *types = region->plane.types;
+    return polygon_covers(region->polygon, value_of(types[0], x), value_of(types[1], y));
+}
+
+enum overlap region_overlap(const struct region *region, const struct span *cell)
+{
+    struct span x = cell[region->plane.dims[0]];
+    struct span y = cell[region->plane.dims[1]];
+    /* A heap of equal points on the very boundary is still taken whole. */
+    if (x.lo == x.hi && y.lo == y.hi)
+        return region_covers(region, x.lo, y.lo) ? OVERLAP_ALL : OVERLAP_NONE;
+    if (!region->polygon)
+        return circle_overlap(&region->circle, x, y);
+    const enum key_type *types = region->plane.types;
+    return polygon_overlap(region->polygon, interval_of(types[0], x), interval_of(types[1], y));
+}
+
+uint64_t region_filter(const struct region *region, uint64_t *const *columns, size_t first, uint64_t mask)
+{
+    const uint64_t *x = columns[region->plane.dims[0]] + first;
+    const uint64_t *y = columns[region->plane.dims[1]] + first;
+    if (!region->polygon)
+        return circle_filter(&region->circle, x, y, mask);
+    uint64_t inside = 0;
+    for (; mask; mask &= mask - 1) {
+        unsigned row = bits_lowest(mask);
+        inside |= (uint64_t)region_covers(region, x[row], y[row]) << row;
+    }
+    return inside;
+}
+
+double region_distance(const struct region *region, uint64_t x_key, uint64_t y_key)
+{
+    return circle_distance(&region->circle, x_key, y_key);
+}
+
+double region_least_distance(const struct region *region, const struct span *cell)
+{
+    return circle_least_distance(&region->circle, cell[region->plane.dims[0]], cell[region->plane.dims[1]]);
+}
+
+double region_greatest_distance(const struct region *region, const struct span *cell)
+{
+    return circle_greatest_distance(&region->circle, cell[region->plane.dims[0]],
+                                    cell[region->plane.dims[1]]);
+}
+
+size_t region_nearer(const struct region *region, uint64_t *const *columns, size_t first, size_t count,
+                     double bound, uint32_t *rows)
+{
+    const unsigned *dims = region->plane.dims;
+    return circle_nearer(&region->circle, columns[dims[0]], columns[dims[1]], first, count, bound, rows);
+}
