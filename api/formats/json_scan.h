@@ -16,7 +16,7 @@ struct json_scanner {
     const char *at, *end;
     const char *fault; /* what was expected there */
     bool too_deep;     /* the fault is the nesting */
-    bool spaced;       /* set when a value has white space between its tokens */
+    bool spaced;       /* set when white space is passed */
     bool escaped;      /* set when a string has an escape */
 };
 
@@ -28,16 +28,27 @@ static inline bool json_is_space(char byte)
 /* Passes white space and returns the next byte, or 0 at the end. */
 static inline char json_peek(struct json_scanner *scanner)
 {
-    for (; scanner->at < scanner->end; scanner->at++)
+    for (; scanner->at < scanner->end; scanner->at++) {
         if (*scanner->at > ' ' || !json_is_space(*scanner->at))
             return *scanner->at;
+        scanner->spaced = true;
+    }
     return 0;
 }
 
 /* Passes the value that starts at `at`, inside `depth` arrays and objects. */
 bool json_skip_value(struct json_scanner *scanner, unsigned depth);
-/* Passes the string whose opening quote is at `at`. */
-bool json_skip_string(struct json_scanner *scanner);
+/* Passes a member's name and its colon, and the white space around them. The name keeps its quotes. */
+bool json_take_name(struct json_scanner *scanner, struct text *name);
+/* After a value inside brackets: passes the comma and the white space after it, or else the closing bracket.
+ */
+bool json_take_comma(struct json_scanner *scanner, char closer, bool *more);
+
+/* Where the characters end that a string may hold without an escape. */
+const char *json_skip_plain(const char *at, const char *end);
+
+/* Fills the problem, but for its line, from the scanner's fault. */
+enum status json_explain(const struct json_scanner *scanner, struct problem *problem);
 
 /* The rest is for text that has been checked. */
 

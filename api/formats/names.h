@@ -10,12 +10,16 @@ struct text name_trim(struct text name);
 
 /* Equal but for outer spaces and letter case, in the Latin, Greek and Cyrillic alphabets. */
 bool name_matches(struct text a, struct text b);
+/* Whether it matches one of a list that ends with NULL. */
+bool name_is_among(struct text name, const char *const *names);
 
 /* The dimension with exactly this name, or else the only one that matches it; -1 if there is none. */
 int name_find_dimension(const struct schema *schema, struct text name);
 
 /* Why a dimension may not have this name, worded to follow it ("is empty"); NULL if it may. */
 const char *name_fault(struct text name);
+
+extern const char *const longitude_names[], *const latitude_names[];
 
 /* Finds the first longitude and the first latitude, by name, among the dimensions whose bit is set in
  * `candidates`. False unless there are both. */

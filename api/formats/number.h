@@ -11,7 +11,7 @@ enum number_fault {
     NUMBER_INEXACT,   /* see each call; the value is still set */
 };
 
-/* Both read the whole text as [+-]digits[.digits][e[+-]digits], in which the digits on one side of the point
+/* These read the whole text as [+-]digits[.digits][e[+-]digits], in which the digits on one side of the point
  * may be left out. No spaces, "nan", "inf" or hexadecimal. */
 
 /* The nearest double. NUMBER_INEXACT: the text is a 64-bit integer, written as one, that no double equals. */
@@ -19,6 +19,8 @@ enum number_fault number_read_double(struct text text, double *value);
 /* Exact, so "4.0" and "1e3" are integers. NUMBER_INEXACT: it has a fraction, and the value is its floor
  * (-2.5 gives -3). NUMBER_TOO_LARGE sets the value to INT64_MAX or -INT64_MAX, by the sign. */
 enum number_fault number_read_int(struct text text, int64_t *value);
+/* The same for the number times 10^power. */
+enum number_fault number_read_scaled(struct text text, int power, int64_t *value);
 
 /* The room that printing needs. It may scribble on all of it, and does not terminate the text. */
 enum { NUMBER_TEXT_MAX = 48 };

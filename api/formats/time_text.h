@@ -11,6 +11,7 @@ enum time_fault {
     TIME_MALFORMED,
     TIME_IMPOSSIBLE,  /* 2023-02-30, 25:00, or outside the years 1 to 9999 */
     TIME_NEEDS_ORDER, /* 03/04/2024, while the order of dates is unsettled */
+    TIME_OTHER_ORDER, /* 04/25/2024, where the day comes first */
     TIME_NEEDS_EPOCH, /* a bare number, for a dimension with no epoch */
     TIME_SHORT_YEAR,  /* 3/4/24 */
 };
