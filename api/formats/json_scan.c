@@ -263,6 +263,15 @@ void json_append_unescaped(struct buffer *out, struct text string)
     }
 }
 
+struct text json_string_text(struct text string, struct buffer *scratch)
+{
+    if (!memchr(string.bytes, '\\', string.length))
+        return json_inside(string);
+    scratch->length = 0;
+    json_append_unescaped(scratch, string);
+    return scratch->failed ? text_of("") : buffer_text(scratch);
+}
+
 void json_append_compact(struct buffer *out, struct text value)
 {
     char *room = buffer_room(out, value.length);

@@ -65,6 +65,8 @@ static inline struct text json_inside(struct text value)
 
 /* Appends what a string, given with its quotes, stands for. Half a surrogate pair becomes U+FFFD. */
 void json_append_unescaped(struct buffer *out, struct text string);
+/* The same as a text: in place if it has no escapes, else in `scratch`, which is overwritten. */
+struct text json_string_text(struct text string, struct buffer *scratch);
 /* Appends the value without the white space between its tokens. */
 void json_append_compact(struct buffer *out, struct text value);
 

@@ -36,6 +36,13 @@ void json_append_string(struct buffer *out, struct text text)
     buffer_append(out, "\"", 1);
 }
 
+void json_append_int(struct buffer *out, int64_t value)
+{
+    char *room = buffer_room(out, NUMBER_TEXT_MAX);
+    if (room)
+        out->length += (size_t)(number_print_int(room, value) - room);
+}
+
 void json_append_double(struct buffer *out, double value)
 {
     json_append_key(out, TYPE_FLOAT, isfinite(value) ? key_from_double(value) : KEY_NONE);

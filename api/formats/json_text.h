@@ -8,6 +8,8 @@
 /* With its quotes. Bytes that are not UTF-8 become U+FFFD, so the result is always valid. */
 void json_append_string(struct buffer *out, struct text text);
 
+void json_append_int(struct buffer *out, int64_t value);
+
 /* The shortest text that reads back the same; null if it is not finite. */
 void json_append_double(struct buffer *out, double value);
 

@@ -134,6 +134,23 @@ bool name_find_lon_lat(const struct schema *schema, unsigned candidates, unsigne
            find_named(schema, candidates, latitude_names, lat);
 }
 
+static bool find_typed(const struct schema *schema, enum key_type type, unsigned *dim)
+{
+    for (*dim = 0; *dim < schema->dim_count; ++*dim)
+        if (schema->dims[*dim].type == type)
+            return true;
+    return false;
+}
+
+bool type_find_plane(const struct schema *schema, unsigned *x, unsigned *y)
+{
+    if (find_typed(schema, TYPE_LON, x) && find_typed(schema, TYPE_LAT, y))
+        return true;
+    *x = 0;
+    *y = 1;
+    return false;
+}
+
 static int find_word(struct text name, const char *const *words, size_t count)
 {
     for (size_t i = 0; i < count; i++)

@@ -25,6 +25,9 @@ extern const char *const longitude_names[], *const latitude_names[];
  * `candidates`. False unless there are both. */
 bool name_find_lon_lat(const struct schema *schema, unsigned candidates, unsigned *lon, unsigned *lat);
 
+/* The plane: the first dimensions of type lon and lat; or else, returning false, 0 and 1. */
+bool type_find_plane(const struct schema *schema, unsigned *x, unsigned *y);
+
 /* "float", "int", "time", "lon", "lat", "tag" */
 const char *type_name(enum key_type type);
 bool type_from_name(struct text name, enum key_type *type);
