@@ -1,0 +1,42 @@
+/* An arena is a list of blocks, of which the newest is being filled. */
+#include "api/arena.h"
+
+#include <stdint.h>
+
+#include "core/base/memory.h"
+
+/* With the allocator's header, a block stays within glibc's per-thread cache. */
+enum { BLOCK_UNITS = 864 / sizeof(max_align_t) };
+
+struct arena_block {
+    struct arena_block *older;
+    size_t used, capacity; /* in units */
+    max_align_t units[];
+};
+
+void *arena_alloc(struct arena *arena, size_t count, size_t size)
+{
+    if (count > SIZE_MAX / 4 / size)
+        return NULL;
+    size_t units = (count * size + sizeof(max_align_t) - 1) / sizeof(max_align_t);
+    struct arena_block *block = arena->newest;
+    if (!block || block->capacity - block->used < units) {
+        size_t capacity = units > BLOCK_UNITS ? units : BLOCK_UNITS;
+        block = memory_alloc(sizeof *block + capacity * sizeof(max_align_t));
+        if (!block)
+            return NULL;
+        *block = (struct arena_block){.older = arena->newest, .capacity = capacity};
+        arena->newest = block;
+    }
+    block->used += units;
+    return block->units + block->used - units;
+}
+
+void arena_free(struct arena *arena)
+{
+    while (arena->newest) {
+        struct arena_block *block = arena->newest;
+        arena->newest = block->older;
+        memory_free(block);
+    }
+}

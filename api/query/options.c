@@ -1,0 +1,237 @@
+/* The names of the options, and reading their values. */
+#include "api/query/options.h"
+
+#include "api/formats/names.h"
+#include "api/formats/number.h"
+#include "api/words.h"
+
+static const struct text names[OPTION_NONE] = {
+    [OPTION_WHERE] = LITERAL("where"),
+    [OPTION_BBOX] = LITERAL("bbox"),
+    [OPTION_NEAR] = LITERAL("near"),
+    [OPTION_RADIUS] = LITERAL("radius"),
+    [OPTION_POLYGON] = LITERAL("polygon"),
+    [OPTION_INDEX] = LITERAL("index"),
+    [OPTION_EXPLAIN] = LITERAL("explain"),
+    [OPTION_MIN_VERSION] = LITERAL("min_version"),
+    [OPTION_QUERIES] = LITERAL("queries"),
+    [OPTION_LIMIT] = LITERAL("limit"),
+    [OPTION_SORT] = LITERAL("sort"),
+    [OPTION_AFTER] = LITERAL("after"),
+    [OPTION_FIELDS] = LITERAL("fields"),
+    [OPTION_FORMAT] = LITERAL("format"),
+    [OPTION_BY] = LITERAL("by"),
+    [OPTION_OF] = LITERAL("of"),
+    [OPTION_Q] = LITERAL("q"),
+    [OPTION_IDS] = LITERAL("ids"),
+    [OPTION_ALL] = LITERAL("all"),
+};
+
+void options_init(struct options *options, unsigned accepted)
+{
+    options->accepted = accepted;
+    options->present = 0;
+    options->second_by = (struct text){0};
+}
+
+const char *option_name(enum option option)
+{
+    return names[option].bytes;
+}
+
+enum option option_find(struct text name)
+{
+    text_take_prefix(&name, "_");
+    enum option option = 0;
+    while (option < OPTION_NONE && !text_equal(name, names[option]))
+        option++;
+    return option;
+}
+
+enum option options_find(const struct options *options, struct text name)
+{
+    enum option option = option_find(name);
+    return options->accepted >> option & 1 ? option : OPTION_NONE;
+}
+
+void options_list(unsigned set, struct buffer *out)
+{
+    if (set == 0)
+        buffer_append_string(out, "none");
+    for (enum option option = 0; option < OPTION_NONE; option++)
+        if (set >> option & 1)
+            buffer_printf(out, "%s%s", option_name(option), set >> option > 1 ? ", " : "");
+}
+
+static enum status put(struct options *options, enum option option, struct given given,
+                       struct problem *problem)
+{
+    if (options_has(options, option))
+        return problem_set(problem, STATUS_BAD_REQUEST, "%s is given too often: give it %s",
+                           option_name(option), option == OPTION_BY ? "once or twice" : "once");
+    options->present |= 1U << option;
+    options->given[option] = given;
+    return STATUS_OK;
+}
+
+enum status options_put_parameter(struct options *options, enum option option,
+                                  const struct parameter *parameter, struct problem *problem)
+{
+    if (OPTIONS_JSON_ONLY >> option & 1)
+        return problem_set(problem, STATUS_BAD_REQUEST, "%s cannot be in a URL: POST it in a JSON body",
+                           option_name(option));
+    struct text value =
+        option == OPTION_EXPLAIN && !parameter->has_value ? text_of("true") : parameter->value;
+    if (value.length == 0)
+        return problem_set(problem, STATUS_BAD_REQUEST, "%s is empty: give it a value, or leave it out",
+                           option_name(option));
+    if (option == OPTION_BY && options_has(options, option) && options->second_by.length == 0) {
+        options->second_by = value;
+        return STATUS_OK;
+    }
+    return put(options, option, (struct given){.text = value}, problem);
+}
+
+enum status options_put_json(struct options *options, enum option option, const cJSON *value,
+                             struct problem *problem)
+{
+    /* A client that follows a Link sends its body again, perhaps with the cursor of the page before. */
+    if (cJSON_IsNull(value) || (option == OPTION_AFTER && options_has(options, option)))
+        return STATUS_OK;
+    struct given given = {.text = LITERAL(""), .json = value};
+    document_scalar(value, &given.text);
+    return put(options, option, given, problem);
+}
+
+static enum status refuse_parameter(const struct options *options, struct text name, struct problem *problem)
+{
+    struct buffer list = {0};
+    options_list(options->accepted, &list);
+    if (list.failed)
+        problem_no_memory(problem);
+    else
+        problem_set(problem, STATUS_UNKNOWN_FIELD, "%.*s is not an option of this route, which takes %s",
+                    SHOWN(name), list.bytes);
+    buffer_free(&list);
+    return problem->status;
+}
+
+enum status options_read_url(struct options *options, struct text query, struct arena *arena,
+                             struct problem *problem)
+{
+    while (url_has_parameter(&query)) {
+        struct parameter parameter;
+        if (url_take_parameter(&query, arena, &parameter) != STATUS_OK)
+            return problem_no_memory(problem);
+        if (text_is(parameter.name, "_"))
+            continue;
+        enum option option = options_find(options, parameter.name);
+        if (option == OPTION_NONE)
+            return refuse_parameter(options, parameter.name, problem);
+        if (options_put_parameter(options, option, &parameter, problem) != STATUS_OK)
+            return problem->status;
+    }
+    return STATUS_OK;
+}
+
+enum status options_text(const struct options *options, enum option option, struct text *text,
+                         struct problem *problem)
+{
+    if (!options_has(options, option))
+        return STATUS_OK;
+    if (options->given[option].text.length == 0)
+        return problem_set(problem, STATUS_BAD_REQUEST, "%s takes one value, not empty and not a list",
+                           option_name(option));
+    *text = options->given[option].text;
+    return STATUS_OK;
+}
+
+static enum status refuse_value(const struct options *options, enum option option, const char *wanted,
+                                struct problem *problem)
+{
+    return problem_set(problem, STATUS_BAD_REQUEST, "%s must be %s, not \"%.*s\"", option_name(option),
+                       wanted, SHOWN(options->given[option].text));
+}
+
+enum status options_flag(const struct options *options, enum option option, bool *flag,
+                         struct problem *problem)
+{
+    static const char *const words[] = {"false", "true", "0", "1", "False", "True"};
+    if (!options_has(options, option))
+        return STATUS_OK;
+    int at = text_choose(options->given[option].text, words, LENGTH_OF(words));
+    if (at < 0)
+        return refuse_value(options, option, "true or false", problem);
+    *flag = at % 2 == 1;
+    return STATUS_OK;
+}
+
+enum status options_number(const struct options *options, enum option option, uint64_t *number,
+                           struct problem *problem)
+{
+    if (!options_has(options, option))
+        return STATUS_OK;
+    int64_t whole = 0;
+    enum number_fault fault = number_read_int(options->given[option].text, &whole);
+    if ((fault != NUMBER_OK && fault != NUMBER_TOO_LARGE) || whole < 0)
+        return refuse_value(options, option,
+                            option == OPTION_LIMIT ? "a whole number from 0 up, or all"
+                                                   : "a whole number from 0 up",
+                            problem);
+    *number = (uint64_t)whole;
+    return STATUS_OK;
+}
+
+enum status options_choice(const struct options *options, enum option option, const char *const *words,
+                           size_t count, unsigned *choice, struct problem *problem)
+{
+    if (!options_has(options, option))
+        return STATUS_OK;
+    int at = text_choose(options->given[option].text, words, count);
+    if (at >= 0) {
+        *choice = (unsigned)at;
+        return STATUS_OK;
+    }
+    struct buffer list = {0};
+    for (size_t i = 0; i < count; i++)
+        if (words[i])
+            buffer_printf(&list, "%s%s", list.length == 0 ? "" : i + 1 < count ? ", " : " or ", words[i]);
+    enum status status =
+        list.failed ? problem_no_memory(problem) : refuse_value(options, option, list.bytes, problem);
+    buffer_free(&list);
+    return status;
+}
+
+static enum status items_of_array(enum option option, const cJSON *array, struct list *list,
+                                  struct problem *problem)
+{
+    size_t at = 0;
+    for (const cJSON *item = array->child; item; item = item->next, at++)
+        if (!document_scalar(item, &list->items[at]))
+            return problem_set(problem, STATUS_BAD_REQUEST, "%s: item %zu must be a number or a text",
+                               option_name(option), at + 1);
+    return STATUS_OK;
+}
+
+enum status options_items(const struct options *options, enum option option, struct arena *arena,
+                          struct list *list, struct problem *problem)
+{
+    *list = (struct list){0};
+    if (!options_has(options, option))
+        return STATUS_OK;
+    struct given given = options->given[option];
+    if (cJSON_IsObject(given.json))
+        return problem_set(problem, STATUS_BAD_REQUEST, "%s must be a list, not an object",
+                           option_name(option));
+    list->count = cJSON_IsArray(given.json) ? (size_t)cJSON_GetArraySize(given.json) : 1;
+    for (size_t i = 0; i < given.text.length; i++)
+        list->count += given.text.bytes[i] == ',';
+    list->items = arena_alloc(arena, list->count, sizeof *list->items);
+    if (!list->items)
+        return problem_no_memory(problem);
+    if (cJSON_IsArray(given.json))
+        return items_of_array(option, given.json, list, problem);
+    for (size_t i = 0; i < list->count; i++)
+        list->items[i] = name_trim(text_take_until(&given.text, ','));
+    return STATUS_OK;
+}

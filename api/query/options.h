@@ -1,0 +1,102 @@
+/* The options of queries and deletions, as a URL or a JSON body gives them. */
+#ifndef RANGED_API_QUERY_OPTIONS_H
+#define RANGED_API_QUERY_OPTIONS_H
+
+#include "api/document.h"
+#include "api/url.h"
+
+enum option {
+    OPTION_WHERE,
+    OPTION_BBOX,
+    OPTION_NEAR,
+    OPTION_RADIUS,
+    OPTION_POLYGON,
+    OPTION_INDEX,
+    OPTION_EXPLAIN,
+    OPTION_MIN_VERSION,
+    OPTION_QUERIES,
+    OPTION_LIMIT,
+    OPTION_SORT,
+    OPTION_AFTER,
+    OPTION_FIELDS,
+    OPTION_FORMAT,
+    OPTION_BY,
+    OPTION_OF,
+    OPTION_Q,
+    OPTION_IDS,
+    OPTION_ALL,
+    OPTION_NONE /* also their number */
+};
+
+/* Sets of options, a bit for each. */
+#define WITH(option) (1U << OPTION_##option)
+enum {
+    OPTIONS_FILTER = WITH(WHERE) | WITH(BBOX) | WITH(NEAR) | WITH(RADIUS) | WITH(POLYGON),
+    OPTIONS_QUERY = OPTIONS_FILTER | WITH(INDEX) | WITH(EXPLAIN) | WITH(MIN_VERSION),
+    OPTIONS_COUNT = OPTIONS_QUERY | WITH(QUERIES),
+    OPTIONS_REPORT = OPTIONS_QUERY | WITH(LIMIT) | WITH(SORT) | WITH(AFTER) | WITH(FIELDS) | WITH(FORMAT),
+    OPTIONS_GRID = OPTIONS_QUERY | WITH(BY),
+    OPTIONS_STATS = OPTIONS_QUERY | WITH(OF) | WITH(Q),
+    OPTIONS_DELETE = OPTIONS_FILTER | WITH(IDS) | WITH(ALL),
+    OPTIONS_JSON_ONLY = WITH(WHERE) | WITH(POLYGON) | WITH(QUERIES) | WITH(IDS),
+};
+
+/* What was given for an option, or for one item of a list. Both members are borrowed. */
+struct given {
+    struct text text;  /* from a URL, or of a JSON string, number, true or false; else empty */
+    const cJSON *json; /* NULL if it came in a URL */
+};
+
+struct options {
+    unsigned accepted;               /* by the route */
+    unsigned present;                /* a JSON null counts as absent */
+    struct given given[OPTION_NONE]; /* only those present are written */
+    struct text second_by;           /* the one option that a URL may have twice */
+};
+
+void options_init(struct options *options, unsigned accepted);
+
+static inline bool options_has(const struct options *options, enum option option)
+{
+    return options->present >> option & 1;
+}
+
+const char *option_name(enum option option);
+/* The option of this name, with or without a leading underscore, on any route; else OPTION_NONE. */
+enum option option_find(struct text name);
+/* The same, among the accepted ones. */
+enum option options_find(const struct options *options, struct text name);
+/* Appends the names of a set of options, with commas between them. */
+void options_list(unsigned set, struct buffer *out);
+
+/* Each refuses an option that is there already. */
+enum status options_put_parameter(struct options *options, enum option option,
+                                  const struct parameter *parameter, struct problem *problem);
+enum status options_put_json(struct options *options, enum option option, const cJSON *value,
+                             struct problem *problem);
+
+/* Reads a query string that may hold nothing but options, and the cache-buster `_`. */
+enum status options_read_url(struct options *options, struct text query, struct arena *arena,
+                             struct problem *problem);
+
+/* These leave the result as it is if the option is absent. */
+enum status options_text(const struct options *options, enum option option, struct text *text,
+                         struct problem *problem);
+enum status options_flag(const struct options *options, enum option option, bool *flag,
+                         struct problem *problem);
+enum status options_number(const struct options *options, enum option option, uint64_t *number,
+                           struct problem *problem);
+/* The place of the option's text among `count` words, of which some may be NULL. */
+enum status options_choice(const struct options *options, enum option option, const char *const *words,
+                           size_t count, unsigned *choice, struct problem *problem);
+
+/* The items of a JSON array of scalars, or the parts of a text between its commas, in the arena. */
+struct list {
+    struct text *items;
+    size_t count;
+};
+
+enum status options_items(const struct options *options, enum option option, struct arena *arena,
+                          struct list *list, struct problem *problem);
+
+#endif

@@ -1,0 +1,127 @@
+/* Sorts a request's parameters and JSON members into conditions and options. */
+#include "api/query/question.h"
+
+#include "api/words.h"
+
+static enum status refuse_condition_in_url(struct text name, struct problem *problem)
+{
+    return problem_set(
+        problem, STATUS_BAD_REQUEST,
+        "%.*s: a POST takes its conditions in the body, not in the URL; move it there, or use GET",
+        SHOWN(name));
+}
+
+static enum status read_parameter(struct question *question, const struct parameter *parameter, bool is_post,
+                                  struct problem *problem)
+{
+    const struct schema *schema = question->scope.schema;
+    struct text name = parameter->name;
+    bool is_marked = name.length > 0 && name.bytes[0] == '_';
+    if (is_marked && name.length == 1)
+        return STATUS_OK;
+    unsigned dim = 0;
+    enum comparison comparison = COMPARE_PLAIN;
+    if (!(is_marked && option_find(name) != OPTION_NONE) && filter_find_name(schema, name, &dim, &comparison))
+        return is_post ? refuse_condition_in_url(name, problem)
+                       : filter_add_text(&question->filter, &question->scope, dim, comparison,
+                                         parameter->value, problem);
+    enum option option = options_find(&question->options, name);
+    if (option == OPTION_NONE)
+        return filter_refuse_name(schema, name, question->options.accepted & ~OPTIONS_JSON_ONLY, problem);
+    if (is_post && OPTIONS_FILTER >> option & 1)
+        return refuse_condition_in_url(name, problem);
+    return options_put_parameter(&question->options, option, parameter, problem);
+}
+
+static enum status read_members(const struct schema *schema, const cJSON *object, struct options *options,
+                                struct problem *problem)
+{
+    for (const cJSON *member = object->child; member; member = member->next) {
+        struct text name = text_of(member->string);
+        enum option option = options_find(options, name);
+        unsigned dim = 0;
+        enum comparison comparison = COMPARE_PLAIN;
+        if (option != OPTION_NONE) {
+            if (options_put_json(options, option, member, problem) != STATUS_OK)
+                return problem->status;
+        } else if (filter_find_name(schema, name, &dim, &comparison)) {
+            return problem_set(problem, STATUS_UNKNOWN_FIELD,
+                               "%s is a condition: put it in where, as {\"where\": {\"%s\": ...}}",
+                               member->string, member->string);
+        } else if (!text_is(name, "_")) {
+            return filter_refuse_name(schema, name, options->accepted, problem);
+        }
+    }
+    return STATUS_OK;
+}
+
+enum status question_parse(const struct schema *schema, const struct question_source *source,
+                           struct question *question, struct problem *problem)
+{
+    question->scope = (struct scope){.schema = schema, .now = source->now};
+    question->document = NULL;
+    question->explain = false;
+    question->min_version = 0;
+    options_init(&question->options, source->accepted);
+    filter_init(&question->filter, schema);
+
+    for (struct text query = source->query; url_has_parameter(&query);) {
+        struct parameter parameter;
+        if (url_take_parameter(&query, &question->scope.arena, &parameter) != STATUS_OK)
+            return problem_no_memory(problem);
+        if (read_parameter(question, &parameter, source->is_post, problem) != STATUS_OK)
+            return problem->status;
+    }
+    if (source->body.length > 0 && !source->is_post)
+        return problem_set(problem, STATUS_BAD_REQUEST,
+                           "this method takes its conditions in the URL: use POST to send them in a body");
+    if (source->body.length > 0 &&
+        (document_parse(source->body, &question->document, problem) != STATUS_OK ||
+         read_members(schema, question->document, &question->options, problem) != STATUS_OK))
+        return problem->status;
+    if (options_flag(&question->options, OPTION_EXPLAIN, &question->explain, problem) != STATUS_OK ||
+        options_number(&question->options, OPTION_MIN_VERSION, &question->min_version, problem) != STATUS_OK)
+        return problem->status;
+    return filter_finish(&question->filter, &question->scope, &question->options, problem);
+}
+
+void question_free(struct question *question)
+{
+    filter_free(&question->filter);
+    if (question->document)
+        cJSON_Delete(question->document);
+    arena_free(&question->scope.arena);
+}
+
+enum status question_parse_item(struct question *question, const cJSON *item, struct filter *filter,
+                                struct problem *problem)
+{
+    filter_init(filter, question->scope.schema);
+    filter->query.index = question->filter.query.index;
+    if (!cJSON_IsObject(item))
+        return problem_set(problem, STATUS_BAD_REQUEST, "it must be an object, such as {\"where\": {}}");
+    struct options options;
+    options_init(&options, OPTIONS_FILTER | WITH(INDEX));
+    if (read_members(question->scope.schema, item, &options, problem) != STATUS_OK)
+        return problem->status;
+    return filter_finish(filter, &question->scope, &options, problem);
+}
+
+bool question_waits(const struct question_source *source)
+{
+    bool waits = false;
+    struct arena arena = {0};
+    struct parameter parameter;
+    for (struct text query = source->query;
+         url_has_parameter(&query) && url_take_parameter(&query, &arena, &parameter) == STATUS_OK;)
+        waits |= option_find(parameter.name) == OPTION_MIN_VERSION;
+    arena_free(&arena);
+
+    cJSON *document = NULL;
+    struct problem ignored;
+    if (source->body.length > 0 && document_parse(source->body, &document, &ignored) == STATUS_OK)
+        for (const cJSON *member = document->child; member; member = member->next)
+            waits |= option_find(text_of(member->string)) == OPTION_MIN_VERSION && document_has(member);
+    cJSON_Delete(document);
+    return waits && source->accepted & WITH(MIN_VERSION);
+}

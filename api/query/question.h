@@ -1,0 +1,39 @@
+/* A question: what a request asks of a set, parsed. This is a pure function of the definition and the text,
+ * but for the clock that `now` reads. */
+#ifndef RANGED_API_QUERY_QUESTION_H
+#define RANGED_API_QUERY_QUESTION_H
+
+#include "api/query/filter.h"
+
+struct question_source {
+    unsigned accepted; /* the route's options: OPTIONS_COUNT, OPTIONS_REPORT, ... */
+    struct text query; /* the URL's, not decoded */
+    bool is_post;      /* conditions are then in the body, which may be empty */
+    struct text body;
+    struct now now; /* {0} for the present */
+};
+
+/* It borrows the schema and the source's texts. */
+struct question {
+    struct scope scope;
+    cJSON *document; /* NULL without a body */
+    struct options options;
+    struct filter filter;
+    bool explain;
+    uint64_t min_version;
+};
+
+/* Reads the conditions and the options that all queries have; the rest is left in `options`. Whatever the
+ * outcome, the caller calls question_free(). */
+enum status question_parse(const struct schema *schema, const struct question_source *source,
+                           struct question *question, struct problem *problem);
+void question_free(struct question *question);
+
+/* Reads one item of `queries` into a filter, which the caller frees whatever the outcome. */
+enum status question_parse_item(struct question *question, const cJSON *item, struct filter *filter,
+                                struct problem *problem);
+
+/* For a set that does not exist yet: whether the source has a min_version, and so would wait for it. */
+bool question_waits(const struct question_source *source);
+
+#endif

@@ -1,0 +1,13 @@
+/* The conditions on a set's plane: bbox, near with radius, and polygon. */
+#ifndef RANGED_API_QUERY_SHAPES_H
+#define RANGED_API_QUERY_SHAPES_H
+
+#include "api/query/filter.h"
+
+enum { POLYGON_VERTICES_MAX = 100000 };
+
+/* Adds those of them that are among the options. */
+enum status shapes_add(struct filter *filter, struct scope *scope, const struct options *options,
+                       struct problem *problem);
+
+#endif

@@ -1,0 +1,195 @@
+/* Responses: their headers and bodies, entity tags, and the table that turns a status into a problem. */
+#include "api/response.h"
+
+#include <assert.h>
+#include <unistd.h>
+
+#include "api/formats/json_text.h"
+#include "api/formats/number.h"
+#include "api/words.h"
+
+#define PROBLEM_HEAD(status, title) "{\"status\":" #status ",\"title\":\"" title "\","
+
+/* `spare` is the whole document for when there is no memory to write the real one. */
+#define KIND(status, code, title)                                                                            \
+    {                                                                                                        \
+        status, code, PROBLEM_HEAD(status, title),                                                           \
+            PROBLEM_HEAD(status, title) "\"code\":\"" code "\",\"detail\":\"" title                          \
+                                        ", and the server is out of memory: delete points, or raise "        \
+                                        "--max-memory\"}\n"                                                  \
+    }
+
+static const struct {
+    unsigned status;
+    const char *code, *head, *spare;
+} kinds[] = {
+    [STATUS_BAD_REQUEST] = KIND(400, "bad_request", "Bad request"),
+    [STATUS_BAD_BODY] = KIND(400, "bad_body", "The body cannot be read"),
+    [STATUS_BAD_RECORD] = KIND(400, "bad_record", "A record is not valid"),
+    [STATUS_AMBIGUOUS] = KIND(400, "ambiguous", "The input has more than one meaning"),
+    [STATUS_BAD_RANGE] = KIND(400, "bad_range", "A range is not valid"),
+    [STATUS_UNKNOWN_FIELD] = KIND(400, "unknown_field", "Unknown field or option"),
+    [STATUS_BAD_CURSOR] = KIND(400, "bad_cursor", "The cursor is not valid"),
+    [STATUS_NO_INDEX] = KIND(400, "no_index", "No such index covers the query"),
+    [STATUS_OVER_LIMIT] = KIND(400, "over_limit", "Over a limit"),
+    [STATUS_UNAUTHORIZED] = KIND(401, "unauthorized", "A token is needed"),
+    [STATUS_FORBIDDEN] = KIND(403, "forbidden", "Forbidden"),
+    [STATUS_NO_SET] = KIND(404, "no_set", "No such set"),
+    [STATUS_NO_POINT] = KIND(404, "no_point", "No such point"),
+    [STATUS_NO_ROUTE] = KIND(404, "no_route", "No such route"),
+    [STATUS_BAD_METHOD] = KIND(405, "bad_method", "The route does not take this method"),
+    [STATUS_CONFLICT] = KIND(409, "conflict", "The set is defined otherwise"),
+    [STATUS_TOO_LARGE] = KIND(413, "too_large", "Too large"),
+    [STATUS_NOT_HELD] = KIND(421, "not_held", "This node does not hold the set"),
+    [STATUS_INTERNAL] = KIND(500, "internal", "Internal error"),
+    [STATUS_DAMAGED] = KIND(500, "internal", "Stored data is damaged"),
+    [STATUS_OUTCOME_UNKNOWN] = KIND(500, "outcome_unknown", "The write may or may not have been applied"),
+    [STATUS_UNAVAILABLE] = KIND(503, "unavailable", "Not available now"),
+    [STATUS_NO_SPACE] = KIND(507, "no_space", "The disk is full"),
+    [STATUS_NO_MEMORY] = KIND(507, "no_space", "Not enough memory"),
+};
+
+void response_init(struct response *response)
+{
+    response->status = 0;
+    response->header_count = 0;
+    response->body = (struct text){"", 0};
+    response->file = -1;
+    response->file_size = 0;
+    response->stream = NULL;
+    response->problem = STATUS_OK;
+    response->buffer = response->link = (struct buffer){0};
+    response->small_used = 0;
+}
+
+static void drop_body(struct response *response)
+{
+    if (response->stream)
+        response->stream->close(response->stream);
+    response->stream = NULL;
+    response->body = (struct text){"", 0};
+    buffer_free(&response->buffer);
+}
+
+void response_free(struct response *response)
+{
+    drop_body(response);
+    if (response->file >= 0)
+        close(response->file);
+    buffer_free(&response->link);
+    response_init(response);
+}
+
+bool stream_next(struct stream *stream, struct text *chunk)
+{
+    return stream->next(stream, chunk);
+}
+
+void response_header(struct response *response, const char *name, const char *value)
+{
+    assert(response->header_count < RESPONSE_HEADERS_MAX);
+    response->headers[response->header_count++] = (struct response_header){name, value};
+}
+
+struct text response_keep_small(struct response *response, char *end)
+{
+    struct text kept = {response_small(response), (size_t)(end - response_small(response))};
+    response->small_used += kept.length + 1;
+    assert(response->small_used + NUMBER_TEXT_MAX <= sizeof response->small);
+    *end = '\0';
+    return kept;
+}
+
+void response_send_small(struct response *response, unsigned status, char *end)
+{
+    response->status = status;
+    response->body = response_keep_small(response, end);
+    response_header(response, "Content-Type", CONTENT_JSON);
+}
+
+void response_header_number(struct response *response, const char *name, uint64_t number)
+{
+    char *end = number_print_int(response_small(response), (int64_t)number);
+    response_header(response, name, response_keep_small(response, end).bytes);
+}
+
+enum status response_send_buffer(struct response *response, unsigned status, const char *content_type,
+                                 struct problem *problem)
+{
+    if (response->buffer.failed)
+        return problem_no_memory(problem);
+    response->status = status;
+    if (response->buffer.length > 0)
+        response->body = buffer_text(&response->buffer);
+    response_header(response, "Content-Type", content_type);
+    return STATUS_OK;
+}
+
+bool response_has_tag(const struct response *response)
+{
+    for (unsigned i = 0; i < response->header_count; i++)
+        if (strcmp(response->headers[i].name, "ETag") == 0)
+            return true;
+    return false;
+}
+
+static void become_not_modified(struct response *response)
+{
+    drop_body(response);
+    unsigned kept = 0;
+    for (unsigned i = 0; i < response->header_count; i++)
+        if (strcmp(response->headers[i].name, "Content-Type") != 0)
+            response->headers[kept++] = response->headers[i];
+    response->header_count = kept;
+    response->status = 304;
+}
+
+bool response_tag(struct response *response, uint64_t hash, bool is_weak, struct text if_none_match)
+{
+    enum { DIGITS = 16 };
+    char *quoted = is_weak ? stpcpy(response_small(response), "W/") : response_small(response);
+    quoted[0] = quoted[DIGITS + 1] = '"';
+    for (unsigned i = 1; i <= DIGITS; i++, hash >>= 4)
+        quoted[i] = "0123456789abcdef"[hash & 15];
+    response_header(response, "ETag", response_keep_small(response, quoted + DIGITS + 2).bytes);
+    /* If-None-Match is a list, and is compared without regard to W/. */
+    if (if_none_match.length == 0 || !(text_is(if_none_match, "*") ||
+                                       memmem(if_none_match.bytes, if_none_match.length, quoted, DIGITS + 2)))
+        return false;
+    become_not_modified(response);
+    return true;
+}
+
+void problem_append_members(struct buffer *out, const struct problem *problem)
+{
+    buffer_printf(out, "\"code\":\"%s\",\"detail\":", kinds[problem->status].code);
+    json_append_string(out, text_of(problem->detail));
+    if (problem->record > 0)
+        buffer_printf(out, ",\"record\":%zu", problem->record);
+    if (problem->line > 0)
+        buffer_printf(out, ",\"line\":%zu", problem->line);
+    if (problem->field[0] != '\0') {
+        buffer_append_string(out, ",\"field\":");
+        json_append_string(out, text_of(problem->field));
+    }
+}
+
+void response_problem(struct response *response, const struct problem *problem)
+{
+    assert(problem->status > STATUS_OK && problem->status < LENGTH_OF(kinds));
+    response_free(response);
+    response->status = kinds[problem->status].status;
+    response->problem = problem->status;
+    buffer_append_string(&response->buffer, kinds[problem->status].head);
+    problem_append_members(&response->buffer, problem);
+    buffer_append_string(&response->buffer, "}\n");
+    if (response->buffer.failed)
+        buffer_free(&response->buffer);
+    response->body =
+        response->buffer.length > 0 ? buffer_text(&response->buffer) : text_of(kinds[problem->status].spare);
+    response_header(response, "Content-Type", "application/problem+json");
+    if (problem->status == STATUS_UNAVAILABLE)
+        response_header(response, "Retry-After", "1");
+    if (problem->status == STATUS_UNAUTHORIZED)
+        response_header(response, "WWW-Authenticate", "Bearer");
+}

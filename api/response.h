@@ -1,0 +1,44 @@
+/* Filling in a response. */
+#ifndef RANGED_API_RESPONSE_H
+#define RANGED_API_RESPONSE_H
+
+#include "api/api.h"
+
+#define CONTENT_JSON "application/json"
+
+/* A body that is made a chunk at a time. Its maker embeds this as its first member. */
+struct stream {
+    bool (*next)(struct stream *stream, struct text *chunk);
+    void (*close)(struct stream *stream);
+};
+
+/* The value must last as long as the response. */
+void response_header(struct response *response, const char *name, const char *value);
+
+/* Where short texts that last as long as the response are written, and the call that keeps what was. */
+static inline char *response_small(struct response *response)
+{
+    return response->small + response->small_used;
+}
+
+/* Terminates what was written from response_small() up to `end`, and returns it. */
+struct text response_keep_small(struct response *response, char *end);
+
+/* Makes the JSON that was written from response_small() up to `end` the body. */
+void response_send_small(struct response *response, unsigned status, char *end);
+
+void response_header_number(struct response *response, const char *name, uint64_t number);
+
+/* Makes what was written to response->buffer the body. */
+enum status response_send_buffer(struct response *response, unsigned status, const char *content_type,
+                                 struct problem *problem);
+
+/* Gives the response an ETag that stands for `hash`. If the client has that one already, the response becomes
+ * a 304 and this returns true. */
+bool response_tag(struct response *response, uint64_t hash, bool is_weak, struct text if_none_match);
+bool response_has_tag(const struct response *response);
+
+/* Appends the members of a problem document that say what went wrong, and where, without braces. */
+void problem_append_members(struct buffer *out, const struct problem *problem);
+
+#endif

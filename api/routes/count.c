@@ -1,0 +1,143 @@
+/* /count and /exists. A short count by GET allocates nothing and is answered on the HTTP worker. */
+#include <stdio.h>
+
+#include "api/formats/number.h"
+#include "api/query/decimal.h"
+#include "api/routes/inquiry.h"
+#include "api/routes/routes.h"
+#include "core/forest/count.h"
+
+enum {
+    QUERIES_MAX = 10000,
+    GROUP_MAX =
+        64, /* queries counted at once: enough to overlap their cache misses, few enough to stay cached */
+};
+
+/* Ends and sends the answer that was begun at response_small(). */
+static enum status send_short(struct call *call, const struct inquiry *inquiry, char *end)
+{
+    response_send_small(call->response, 200, stpcpy(inquiry_print_end(end, inquiry), "}\n"));
+    call_tag_body(call);
+    return STATUS_OK;
+}
+
+static bool leaves_worker(struct call *call, const struct inquiry *inquiry)
+{
+    return !forest_count_is_short(inquiry->pinned.forest, &inquiry->question.filter.query) &&
+           call_leave_worker(call);
+}
+
+static enum status blame_query(struct problem *problem, size_t number)
+{
+    struct problem cause = *problem;
+    (void)snprintf(problem->detail, sizeof problem->detail, "query %zu: %.990s", number, cause.detail);
+    return problem->status;
+}
+
+struct group {
+    size_t counted; /* by the groups before */
+    size_t size;
+    struct filter filters[GROUP_MAX];
+    struct query queries[GROUP_MAX];
+};
+
+/* Parses the queries from *item on, until the group is full. The caller frees its filters in any case. */
+static enum status group_fill(struct group *group, struct question *question, const cJSON **item,
+                              struct problem *problem)
+{
+    for (group->size = 0; *item && group->size < GROUP_MAX; *item = (*item)->next) {
+        size_t at = group->size++;
+        if (question_parse_item(question, *item, &group->filters[at], problem) != STATUS_OK)
+            return blame_query(problem, group->counted + group->size);
+        group->queries[at] = group->filters[at].query;
+    }
+    return STATUS_OK;
+}
+
+static enum status group_count(struct group *group, struct call *call, struct inquiry *inquiry)
+{
+    uint64_t counts[GROUP_MAX];
+    if (forest_count_many(inquiry->pinned.forest, group->queries, group->size, counts, &inquiry->plan) !=
+        STATUS_OK)
+        return problem_no_memory(call->problem);
+    for (size_t i = 0; i < group->size; i++) {
+        buffer_append(&call->response->buffer, ",", group->counted++ > 0);
+        wide_append(&call->response->buffer, counts[i]);
+    }
+    return STATUS_OK;
+}
+
+static enum status check_queries(const struct options *options, struct problem *problem)
+{
+    const cJSON *queries = options->given[OPTION_QUERIES].json;
+    if (options->present & OPTIONS_FILTER)
+        return problem_set(problem, STATUS_BAD_REQUEST,
+                           "with queries, conditions go in each of them and not beside the list");
+    if (!cJSON_IsArray(queries))
+        return problem_set(problem, STATUS_BAD_REQUEST, "queries must be a list, such as [{\"where\": {}}]");
+    if (cJSON_GetArraySize(queries) > QUERIES_MAX)
+        return problem_set(problem, STATUS_OVER_LIMIT,
+                           "there are %d queries, and the limit is %d: send fewer at once",
+                           cJSON_GetArraySize(queries), QUERIES_MAX);
+    return STATUS_OK;
+}
+
+static enum status answer_counts(struct call *call, struct inquiry *inquiry)
+{
+    struct question *question = &inquiry->question;
+    enum status status = check_queries(&question->options, call->problem);
+    if (status != STATUS_OK || call_leave_worker(call))
+        return status;
+    struct group *group = arena_alloc(&call->arena, 1, sizeof *group);
+    if (!group)
+        return problem_no_memory(call->problem);
+    group->counted = 0;
+    buffer_append_string(&call->response->buffer, "{\"counts\":[");
+    for (const cJSON *item = question->options.given[OPTION_QUERIES].json->child;
+         item && status == STATUS_OK;) {
+        status = group_fill(group, question, &item, call->problem);
+        if (status == STATUS_OK)
+            status = group_count(group, call, inquiry);
+        for (size_t i = 0; i < group->size; i++)
+            filter_free(&group->filters[i]);
+    }
+    buffer_append_string(&call->response->buffer, "]");
+    return status == STATUS_OK ? inquiry_send(call, inquiry) : status;
+}
+
+static enum status answer_count(struct call *call, struct inquiry *inquiry)
+{
+    if (options_has(&inquiry->question.options, OPTION_QUERIES))
+        return answer_counts(call, inquiry);
+    if (leaves_worker(call, inquiry))
+        return STATUS_OK;
+    uint64_t count = 0;
+    if (forest_count(inquiry->pinned.forest, &inquiry->question.filter.query, &count, &inquiry->plan) !=
+        STATUS_OK)
+        return problem_no_memory(call->problem);
+    char *end = stpcpy(response_small(call->response), "{\"count\":");
+    return send_short(call, inquiry, number_print_int(end, (int64_t)count));
+}
+
+static enum status answer_exists(struct call *call, struct inquiry *inquiry)
+{
+    if (leaves_worker(call, inquiry))
+        return STATUS_OK;
+    bool exists = false;
+    if (forest_exists(inquiry->pinned.forest, &inquiry->question.filter.query, &exists, &inquiry->plan) !=
+        STATUS_OK)
+        return problem_no_memory(call->problem);
+    return send_short(
+        call, inquiry,
+        stpcpy(response_small(call->response), exists ? "{\"exists\":true" : "{\"exists\":false"));
+}
+
+enum status serve_count(struct call *call)
+{
+    return inquiry_serve(call, OPTIONS_COUNT, answer_count);
+}
+
+enum status serve_exists(struct call *call)
+{
+    return inquiry_serve(call, OPTIONS_QUERY, answer_exists);
+}

@@ -1,0 +1,298 @@
+/* /grid: reads `by`, turns its edges into the cuts that a forest counts by, and writes the cells. */
+#include "core/forest/grid.h"
+
+#include "api/formats/json_text.h"
+#include "api/formats/names.h"
+#include "api/formats/number.h"
+#include "api/query/ruler.h"
+#include "api/routes/inquiry.h"
+#include "api/routes/routes.h"
+#include "api/words.h"
+#include "core/forest/count.h"
+#include "core/forest/stats.h"
+
+enum { CELLS_MAX = 1 << 20, SIDES_MAX = 2 };
+
+/* Cuts must ascend, but across the antimeridian the cells' keys do not. Such a side is folded: the forest
+ * counts its n cells twice over, and the two counts of a cell are added.
+ *
+ *   | n cells, less 360, up to the range's east end | one that nothing matches | n cells, from there on | */
+struct side {
+    struct grid_side cut; /* what the forest gets */
+    size_t cell_count;    /* what the user gets */
+    bool is_folded;
+    struct texts tags;
+};
+
+struct grid {
+    struct inquiry *inquiry;
+    struct buffer *out;
+    unsigned side_count;
+    struct side sides[SIDES_MAX];
+};
+
+/* One `by`, taken apart. */
+struct by {
+    unsigned dim;
+    struct text cells, step; /* bytes are NULL for one that is not given */
+    const cJSON *edges;
+};
+
+static enum status find_dimension(const struct schema *schema, struct text name, struct by *by,
+                                  struct problem *problem)
+{
+    int dim = name_find_dimension(schema, name);
+    by->dim = dim < 0 ? 0 : (unsigned)dim;
+    return dim < 0 ? filter_refuse_name(schema, name, 0, problem) : STATUS_OK;
+}
+
+/* A dimension's name may hold colons, so the text is read from its end. */
+static enum status read_by_text(const struct schema *schema, struct text text, struct by *by,
+                                struct problem *problem)
+{
+    const char *colon = memrchr(text.bytes, ':', text.length);
+    if (!colon || name_find_dimension(schema, text) >= 0)
+        return find_dimension(schema, text, by, problem);
+    struct text name = {text.bytes, (size_t)(colon - text.bytes)};
+    struct text amount = text_from(text, name.length + 1);
+    if (text_take_suffix(&name, ":step"))
+        by->step = amount;
+    else
+        by->cells = amount;
+    return find_dimension(schema, name, by, problem);
+}
+
+static enum status read_by(const struct schema *schema, struct given given, struct by *by,
+                           struct problem *problem)
+{
+    if (given.text.length > 0)
+        return read_by_text(schema, given.text, by, problem);
+    static const char *const keys[] = {"dim", "edges"};
+    const cJSON *members[LENGTH_OF(keys)];
+    if (document_members(given.json, "a by that is not a text", keys, LENGTH_OF(keys), members, problem) !=
+        STATUS_OK)
+        return problem->status;
+    struct text name = LITERAL("");
+    document_scalar(members[0], &name);
+    by->edges = members[1];
+    return find_dimension(schema, name, by, problem);
+}
+
+static enum status check_size(const struct grid *grid, uint64_t cell_count, struct problem *problem)
+{
+    size_t outer = grid->side_count > 1 && grid->sides[0].cell_count > 0 ? grid->sides[0].cell_count : 1;
+    if (cell_count > CELLS_MAX / outer)
+        return problem_set(
+            problem, STATUS_OVER_LIMIT,
+            "the grid would have more than %d cells: ask for fewer, larger ones, or narrow the range",
+            CELLS_MAX);
+    return STATUS_OK;
+}
+
+static enum status lay_tags(struct grid *grid, struct side *side, struct problem *problem)
+{
+    struct inquiry *inquiry = grid->inquiry;
+    if (forest_tag_values(inquiry->pinned.forest, &inquiry->question.filter.query, side->cut.dim, &side->tags,
+                          &inquiry->plan) != STATUS_OK)
+        return problem_no_memory(problem);
+    if (check_size(grid, side->tags.count, problem) != STATUS_OK)
+        return problem->status;
+    side->cut.tags = &side->tags;
+    side->cut.cell_count = side->cell_count = side->tags.count;
+    buffer_append_string(grid->out, ",\"values\":[");
+    for (size_t i = 0; i < side->tags.count; i++) {
+        buffer_append(grid->out, ",", i > 0);
+        json_append_string(grid->out, texts_get(&side->tags, i));
+    }
+    return STATUS_OK;
+}
+
+static enum status make_ruler(struct inquiry *inquiry, const struct by *by, struct ruler *ruler,
+                              struct problem *problem)
+{
+    struct question *question = &inquiry->question;
+    const struct dimension *dim = &question->scope.schema->dims[by->dim];
+    struct span extent = SPAN_NOTHING;
+    if (!by->edges && reach_is_open(&question->filter, by->dim) &&
+        forest_extent(inquiry->pinned.forest, by->dim, &extent) != STATUS_OK)
+        return problem_no_memory(problem);
+    *ruler =
+        (struct ruler){.type = dim->type, .reach = reach_find(&question->filter, by->dim, dim->type, extent)};
+    if (by->edges)
+        return ruler_take_edges(ruler, &question->scope, by->dim, by->edges, problem);
+    if (by->step.bytes)
+        return ruler_step(ruler, dim->name, by->step, problem);
+    if (by->cells.bytes)
+        return ruler_divide(ruler, dim->name, by->cells, problem);
+    return problem_set(problem, STATUS_BAD_REQUEST, "by=%s needs its cells: write %s:20, or %s:step:%s",
+                       dim->name, dim->name, dim->name, dim->type == TYPE_TIME ? "1h" : "0.5");
+}
+
+/* The key just below the edge, kept within the span. */
+static uint64_t cut_below(struct edge edge, struct span within)
+{
+    __int128 key = edge.key - 1;
+    return key < within.lo ? within.lo : key > within.hi ? within.hi : (uint64_t)key;
+}
+
+static enum status lay_edges(struct grid *grid, struct side *side, const struct ruler *ruler,
+                             struct problem *problem)
+{
+    size_t count = side->cell_count = ruler->cell_count;
+    buffer_append_string(grid->out, ",\"edges\":[");
+    if (count == 0)
+        return STATUS_OK;
+    side->is_folded = ruler_wraps(ruler);
+    side->cut.cell_count = side->is_folded ? 2 * count + 1 : count;
+    uint64_t *cuts =
+        arena_alloc(&grid->inquiry->question.scope.arena, side->cut.cell_count + 1, sizeof *cuts);
+    if (!cuts)
+        return problem_no_memory(problem);
+    uint64_t fold = side->is_folded ? ruler->reach.keys.hi : KEY_NONE;
+    uint64_t *unfolded = side->is_folded ? cuts + count + 1 : cuts;
+    for (size_t i = 0; i <= count; i++) {
+        struct edge edge = ruler_edge(ruler, i);
+        buffer_append(grid->out, ",", i > 0);
+        edge_append(grid->out, ruler->type, edge);
+        unfolded[i] = cut_below(edge, (struct span){i > 0 ? unfolded[i - 1] : fold, KEY_MAX});
+        if (side->is_folded)
+            cuts[i] = cut_below(edge_unwrap(edge), (struct span){i > 0 ? cuts[i - 1] : KEY_NONE, fold});
+    }
+    if (ruler->ruling ==
+        RULING_EQUAL) { /* the last cell includes its upper edge, past which nothing matches */
+        cuts[count] = fold;
+        unfolded[count] = KEY_MAX;
+    }
+    side->cut.cuts = cuts;
+    return STATUS_OK;
+}
+
+/* Adds a side to the grid, and its description to the answer. */
+static enum status add_side(struct grid *grid, struct given given, struct problem *problem)
+{
+    const struct schema *schema = grid->inquiry->question.scope.schema;
+    struct by by = {0};
+    if (read_by(schema, given, &by, problem) != STATUS_OK)
+        return problem->status;
+    const struct dimension *dim = &schema->dims[by.dim];
+    if (grid->side_count > 0 && grid->sides[0].cut.dim == by.dim)
+        return problem_set(problem, STATUS_BAD_REQUEST, "by names %s twice: take two dimensions, or one",
+                           dim->name);
+    if (dim->type == TYPE_TAG && (by.cells.bytes || by.step.bytes || by.edges))
+        return problem_set(problem, STATUS_BAD_REQUEST,
+                           "%s is a tag, with a cell for each value: write by=%s", dim->name, dim->name);
+    buffer_append_string(grid->out, grid->side_count > 0 ? "]},{\"dim\":" : "{\"by\":[{\"dim\":");
+    json_append_string(grid->out, text_of(dim->name));
+    struct side *side = &grid->sides[grid->side_count++];
+    side->cut.dim = by.dim;
+    if (dim->type == TYPE_TAG)
+        return lay_tags(grid, side, problem);
+    struct ruler ruler = {0};
+    if (make_ruler(grid->inquiry, &by, &ruler, problem) != STATUS_OK ||
+        check_size(grid, ruler.cell_count, problem) != STATUS_OK)
+        return problem->status;
+    return lay_edges(grid, side, &ruler, problem);
+}
+
+static enum status add_sides(struct grid *grid, struct problem *problem)
+{
+    const struct options *options = &grid->inquiry->question.options;
+    struct given given = options_has(options, OPTION_BY) ? options->given[OPTION_BY] : (struct given){0};
+    int listed = cJSON_IsArray(given.json) ? cJSON_GetArraySize(given.json) : options_has(options, OPTION_BY);
+    if (listed < 1 || listed > SIDES_MAX)
+        return problem_set(problem, STATUS_BAD_REQUEST,
+                           "a grid needs by, once or twice: DIM:20, DIM:step:0.5, or the name of a tag");
+    if (!cJSON_IsArray(given.json)) {
+        enum status status = add_side(grid, given, problem);
+        return status == STATUS_OK && options->second_by.length > 0
+                   ? add_side(grid, (struct given){.text = options->second_by}, problem)
+                   : status;
+    }
+    for (const cJSON *item = given.json->child; item; item = item->next) {
+        struct given one = {.json = item};
+        document_scalar(item, &one.text);
+        if (add_side(grid, one, problem) != STATUS_OK)
+            return problem->status;
+    }
+    return STATUS_OK;
+}
+
+/* Adds the second half of a folded side's cells, each of `width` counts, to the first. */
+static void unfold(const struct side *side, uint64_t *counts, size_t width)
+{
+    for (size_t i = 0; side->is_folded && i < side->cell_count * width; i++)
+        counts[i] += counts[(side->cell_count + 1) * width + i];
+}
+
+static void append_row(struct buffer *out, const struct side *side, uint64_t *counts)
+{
+    unfold(side, counts, 1);
+    buffer_append_string(out, "[");
+    for (size_t i = 0; i < side->cell_count; i++) {
+        char *room = buffer_room(out, 1 + NUMBER_TEXT_MAX);
+        if (!room)
+            return;
+        *room = ',';
+        out->length += (size_t)(number_print_int(room + (i > 0), (int64_t)counts[i]) - room);
+    }
+    buffer_append_string(out, "]");
+}
+
+static void append_counts(const struct grid *grid, uint64_t *counts)
+{
+    const struct side *outer = &grid->sides[0];
+    const struct side *inner = &grid->sides[1];
+    if (grid->side_count == 1) {
+        append_row(grid->out, outer, counts);
+        return;
+    }
+    unfold(outer, counts, inner->cut.cell_count);
+    buffer_append_string(grid->out, "[");
+    for (size_t i = 0; i < outer->cell_count; i++) {
+        buffer_append(grid->out, ",", i > 0);
+        append_row(grid->out, inner, counts + i * inner->cut.cell_count);
+    }
+    buffer_append_string(grid->out, "]");
+}
+
+/* Fails only with STATUS_NO_MEMORY. */
+static enum status count_cells(struct grid *grid)
+{
+    struct inquiry *inquiry = grid->inquiry;
+    const struct forest *forest = inquiry->pinned.forest;
+    const struct query *query = &inquiry->question.filter.query;
+    struct grid_side sides[SIDES_MAX] = {grid->sides[0].cut, grid->sides[1].cut};
+    size_t cell_count = sides[0].cell_count * (grid->side_count > 1 ? sides[1].cell_count : 1);
+    uint64_t *counts = arena_alloc(&inquiry->question.scope.arena, cell_count, sizeof *counts);
+    uint64_t total = 0;
+    if (!counts || forest_count(forest, query, &total, &(struct plan){0}) != STATUS_OK)
+        return STATUS_NO_MEMORY;
+    memset(counts, 0, cell_count * sizeof *counts);
+    if (cell_count > 0 &&
+        forest_grid(forest, query, sides, grid->side_count, counts, &inquiry->plan) != STATUS_OK)
+        return STATUS_NO_MEMORY;
+    buffer_append_string(grid->out, "]}],\"counts\":");
+    append_counts(grid, counts);
+    buffer_append_string(grid->out, ",\"count\":");
+    wide_append(grid->out, total);
+    return STATUS_OK;
+}
+
+static enum status answer_grid(struct call *call, struct inquiry *inquiry)
+{
+    if (call_leave_worker(call))
+        return STATUS_OK;
+    struct grid grid = {.inquiry = inquiry, .out = &call->response->buffer};
+    enum status status = add_sides(&grid, call->problem);
+    if (status == STATUS_OK)
+        status =
+            count_cells(&grid) == STATUS_OK ? inquiry_send(call, inquiry) : problem_no_memory(call->problem);
+    for (unsigned i = 0; i < grid.side_count; i++)
+        texts_free(&grid.sides[i].tags);
+    return status;
+}
+
+enum status serve_grid(struct call *call)
+{
+    return inquiry_serve(call, OPTIONS_GRID, answer_grid);
+}

@@ -1,0 +1,145 @@
+/* Pins, parses, waits for versions and answers conditional requests, for every query route. */
+#include "api/routes/inquiry.h"
+
+#include <inttypes.h>
+#include <xxhash.h>
+
+#include "api/formats/number.h"
+#include "core/base/clock.h"
+
+enum {
+    WAIT_SECONDS = 5,
+    WORKER_BODY_MAX = 2048, /* parsed in some tens of microseconds */
+};
+
+struct question_source inquiry_source(const struct call *call, unsigned accepted)
+{
+    return (struct question_source){.accepted = accepted,
+                                    .query = call->url.query,
+                                    .is_post = call->request->method[0] == 'P',
+                                    .body = call->request->body};
+}
+
+/* `forest` is NULL while the set does not exist. */
+static enum status wait_for_version(struct call *call, const struct forest *forest, uint64_t version)
+{
+    if (clock_steady() - call->request->arrived < (int64_t)WAIT_SECONDS * 1000000) {
+        call->next = LANE_WAIT;
+        return STATUS_OK;
+    }
+    if (!forest)
+        return problem_set(
+            call->problem, STATUS_UNAVAILABLE,
+            "the set %s did not come to exist within %d s: try again, or leave out min_version", call->set,
+            WAIT_SECONDS);
+    return problem_set(call->problem, STATUS_UNAVAILABLE,
+                       "the set %s is at version %" PRIu64 " and did not reach %" PRIu64
+                       " within %d s: try again, or lower min_version",
+                       call->set, forest_version(forest), version, WAIT_SECONDS);
+}
+
+static bool is_slow_to_parse(struct text body)
+{
+    return body.length > WORKER_BODY_MAX ||
+           (body.length > 0 && memmem(body.bytes, body.length, "polygon", 7));
+}
+
+/* One version of a set always gives one answer to one text, unless the text involves the clock. Merges may
+ * change a plan and the order of a report, which is why their tags are weak. */
+static void tag_by_version(struct call *call, const struct inquiry *inquiry)
+{
+    const struct question *question = &inquiry->question;
+    if (!call_is_get(call) || question->scope.now.is_used)
+        return;
+    struct text target = call->request->target;
+    response_tag(call->response, XXH3_64bits_withSeed(target.bytes, target.length, inquiry->pinned.stamp),
+                 question->explain || question->options.accepted == OPTIONS_REPORT,
+                 call->request->if_none_match);
+}
+
+enum status inquiry_open(struct call *call, unsigned accepted, struct inquiry *inquiry)
+{
+    inquiry->pinned.forest = NULL;
+    struct question_source source = inquiry_source(call, accepted);
+    if (is_slow_to_parse(source.body) && call_leave_worker(call))
+        return STATUS_OK;
+    struct pinned pinned;
+    enum status status = store_pin(call->api->store, call->set, &pinned, call->problem);
+    if (status != STATUS_OK)
+        return status == STATUS_NO_SET && question_waits(&source) ? wait_for_version(call, NULL, 0) : status;
+    inquiry->pinned = pinned;
+    status = question_parse(forest_schema(pinned.forest), &source, &inquiry->question, call->problem);
+    if (status != STATUS_OK)
+        return status;
+    if (forest_version(pinned.forest) < inquiry->question.min_version)
+        return wait_for_version(call, pinned.forest, inquiry->question.min_version);
+    tag_by_version(call, inquiry);
+    inquiry->plan = (struct plan){0};
+    inquiry->started = inquiry->question.explain ? clock_steady() : 0;
+    return STATUS_OK;
+}
+
+void inquiry_close(struct inquiry *inquiry)
+{
+    if (!inquiry->pinned.forest)
+        return;
+    question_free(&inquiry->question);
+    forest_unref(inquiry->pinned.forest);
+}
+
+enum status inquiry_serve(struct call *call, unsigned accepted,
+                          enum status (*answer)(struct call *call, struct inquiry *inquiry))
+{
+    struct inquiry inquiry;
+    enum status status = inquiry_open(call, accepted, &inquiry);
+    if (status == STATUS_OK && !call_is_settled(call))
+        status = answer(call, &inquiry);
+    inquiry_close(&inquiry);
+    return status;
+}
+
+enum status inquiry_pin(struct call *call, const struct forest **forest)
+{
+    *forest = NULL;
+    struct options options;
+    uint64_t version = 0;
+    if (call_read_options(call, WITH(MIN_VERSION), &options) != STATUS_OK ||
+        options_number(&options, OPTION_MIN_VERSION, &version, call->problem) != STATUS_OK)
+        return call->problem->status;
+    struct pinned pinned;
+    enum status status = store_pin(call->api->store, call->set, &pinned, call->problem);
+    if (status != STATUS_OK)
+        return status == STATUS_NO_SET && options.present ? wait_for_version(call, NULL, 0) : status;
+    if (forest_version(pinned.forest) >= version) {
+        *forest = pinned.forest;
+        return STATUS_OK;
+    }
+    status = wait_for_version(call, pinned.forest, version);
+    forest_unref(pinned.forest);
+    return status;
+}
+
+char *inquiry_print_plan(char *out, const struct inquiry *inquiry)
+{
+    const struct plan *plan = &inquiry->plan;
+    enum index_kind index = plan->index != INDEX_ANY ? plan->index : inquiry->question.filter.query.index;
+    out = stpcpy(stpcpy(out, "{\"index\":\""), index_kind_name(index));
+    out = number_print_int(stpcpy(out, "\",\"levels\":"), (int64_t)plan->levels);
+    out = number_print_int(stpcpy(out, ",\"visited\":"), (int64_t)plan->visited);
+    out = number_print_int(stpcpy(out, ",\"microseconds\":"), clock_steady() - inquiry->started);
+    return stpcpy(out, "}");
+}
+
+char *inquiry_print_end(char *out, const struct inquiry *inquiry)
+{
+    out = number_print_int(stpcpy(out, ",\"version\":"), (int64_t)forest_version(inquiry->pinned.forest));
+    return inquiry->question.explain ? inquiry_print_plan(stpcpy(out, ",\"plan\":"), inquiry) : out;
+}
+
+enum status inquiry_send(struct call *call, const struct inquiry *inquiry)
+{
+    char text[INQUIRY_TEXT_MAX];
+    buffer_append(&call->response->buffer, text, (size_t)(inquiry_print_end(text, inquiry) - text));
+    buffer_append_string(&call->response->buffer, "}");
+    return call_send_json(call, 200);
+}

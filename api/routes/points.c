@@ -1,0 +1,125 @@
+/* Points by their ids, and deleting by ids or by conditions. */
+#include "api/formats/number.h"
+#include "api/formats/output.h"
+#include "api/routes/inquiry.h"
+#include "api/routes/routes.h"
+#include "api/routes/writing.h"
+#include "api/words.h"
+
+static enum status refuse_point(struct call *call)
+{
+    return problem_set(call->problem, STATUS_NO_POINT, "the set %s has no point with the id \"%.*s\"",
+                       call->set, SHOWN(call->tail));
+}
+
+enum status serve_point(struct call *call)
+{
+    const struct forest *forest = NULL;
+    enum status status = inquiry_pin(call, &forest);
+    if (!forest)
+        return status;
+    struct id id = id_from_text(call->tail);
+    struct point point;
+    if (call->tail.length <= ID_TEXT_MAX && forest_find(forest, &id, &point)) {
+        output_record(forest_schema(forest), &point, &call->response->buffer);
+        response_header_number(call->response, "X-Version", forest_version(forest));
+        status = call_send_json(call, 200);
+    } else {
+        status = refuse_point(call);
+    }
+    forest_unref(forest);
+    return status;
+}
+
+/* The answer is short enough to need no memory, which is what a deletion may be there to free. */
+static enum status send_deleted(struct call *call, const struct outcome *outcome)
+{
+    char *end =
+        number_print_int(stpcpy(response_small(call->response), "{\"deleted\":"), (int64_t)outcome->deleted);
+    response_send_small(call->response, 200, stpcpy(writing_print_state(end, outcome), "}\n"));
+    return STATUS_OK;
+}
+
+static enum status try_delete_point(struct call *call, struct write write, struct outcome *outcome)
+{
+    struct id id = id_from_text(call->tail);
+    return store_delete_ids(call->api->store, &write, &id, call->tail.length <= ID_TEXT_MAX, outcome,
+                            call->problem);
+}
+
+enum status serve_delete_point(struct call *call)
+{
+    struct outcome outcome;
+    if (writing_check_bare(call) != STATUS_OK || writing_run(call, try_delete_point, &outcome) != STATUS_OK)
+        return call->problem->status;
+    return outcome.deleted > 0 ? send_deleted(call, &outcome) : refuse_point(call);
+}
+
+/* As in a batch, an integer past 64 bits or written like 7.0 is no id. */
+static bool read_id(const cJSON *value, struct id *id)
+{
+    struct text text;
+    if (cJSON_IsBool(value) || !document_scalar(value, &text) || text.length == 0 ||
+        text.length > ID_TEXT_MAX)
+        return false;
+    *id = id_from_text(text);
+    return cJSON_IsString(value) || id->form != ID_TEXT;
+}
+
+static enum status delete_ids(struct call *call, const struct write *write, const struct question *question,
+                              struct outcome *outcome)
+{
+    const cJSON *list = question->options.given[OPTION_IDS].json;
+    if (question->options.present & OPTIONS_FILTER)
+        return problem_set(call->problem, STATUS_BAD_REQUEST, "give ids or conditions, not both");
+    if (!cJSON_IsArray(list))
+        return problem_set(call->problem, STATUS_BAD_REQUEST, "ids must be a list, such as [7, \"a\"]");
+    struct id *ids = arena_alloc(&call->arena, (size_t)cJSON_GetArraySize(list), sizeof *ids);
+    if (!ids)
+        return problem_no_memory(call->problem);
+    size_t count = 0;
+    for (const cJSON *item = list->child; item; item = item->next, count++)
+        if (!read_id(item, &ids[count]))
+            return problem_set(call->problem, STATUS_BAD_REQUEST,
+                               "ids: item %zu must be a 64-bit integer, or a text of 1 to %d bytes",
+                               count + 1, ID_TEXT_MAX);
+    return store_delete_ids(call->api->store, write, ids, count, outcome, call->problem);
+}
+
+static enum status delete_matches(struct call *call, const struct write *write,
+                                  const struct question *question, struct outcome *outcome)
+{
+    bool all = false;
+    if (options_flag(&question->options, OPTION_ALL, &all, call->problem) != STATUS_OK)
+        return call->problem->status;
+    if (options_has(&question->options, OPTION_IDS))
+        return delete_ids(call, write, question, outcome);
+    if (!question->filter.is_bounded && !all)
+        return problem_set(call->problem, STATUS_BAD_REQUEST,
+                           "no condition has a bound, so this would empty the set %s: add one, or all=true",
+                           call->set);
+    struct selection selection = {question->scope.schema, &question->filter.query};
+    return store_delete_where(call->api->store, write, &selection, outcome, call->problem);
+}
+
+static enum status try_delete(struct call *call, struct write write, struct outcome *outcome)
+{
+    struct pinned pinned;
+    if (store_pin(call->api->store, call->set, &pinned, call->problem) != STATUS_OK)
+        return call->problem->status;
+    struct question_source source = inquiry_source(call, OPTIONS_DELETE);
+    struct question question;
+    enum status status = question_parse(forest_schema(pinned.forest), &source, &question, call->problem);
+    if (status == STATUS_OK)
+        status = delete_matches(call, &write, &question, outcome);
+    question_free(&question);
+    forest_unref(pinned.forest);
+    return status;
+}
+
+enum status serve_delete(struct call *call)
+{
+    struct outcome outcome;
+    enum status status = writing_run(call, try_delete, &outcome);
+    return status == STATUS_OK ? send_deleted(call, &outcome) : status;
+}

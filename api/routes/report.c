@@ -1,0 +1,285 @@
+/* /report. The totals and the next page's cursor come first, so they are worked out before any point is
+ * written. An answer that fits in one chunk is sent whole; a longer one streams, and keeps its forest pinned.
+ */
+#include <inttypes.h>
+#include <math.h>
+
+#include "api/formats/names.h"
+#include "api/query/page.h"
+#include "api/routes/inquiry.h"
+#include "api/routes/routes.h"
+#include "api/words.h"
+#include "core/base/memory.h"
+#include "core/forest/count.h"
+
+enum {
+    CHUNK_BYTES = 128 << 10,
+    LINK_BYTES_MAX = 8 << 10, /* clients and proxies refuse longer headers; the body still has `next` */
+};
+
+struct reporter {
+    struct stream stream;
+    struct inquiry inquiry;
+    struct page page;
+    struct report *report;
+    struct output *output;
+    const struct hit *hits; /* taken from the report and not yet written */
+    size_t hit_count;
+    struct buffer chunk;
+    bool is_pending; /* the chunk has not been handed out */
+    bool is_ended;
+};
+
+/* What is known of the answer before its points. */
+struct totals {
+    uint64_t count;
+    bool more;
+    struct buffer next; /* the cursor, if there is one */
+};
+
+static void write_hit(struct reporter *reporter, struct hit hit)
+{
+    struct point point;
+    hit_point(hit, &point);
+    uint64_t distance =
+        reporter->page.output.with_distance ? hit_place(hit, &reporter->page.order).key : KEY_NONE;
+    output_point(reporter->output, &point, distance == KEY_NONE ? NAN : key_to_double(distance),
+                 &reporter->chunk);
+}
+
+static void fill_chunk(struct reporter *reporter)
+{
+    while (!reporter->is_ended && reporter->chunk.length < CHUNK_BYTES && !reporter->chunk.failed) {
+        if (reporter->hit_count == 0)
+            reporter->hit_count = report_next(reporter->report, &reporter->hits);
+        if (reporter->hit_count > 0) {
+            reporter->hit_count--;
+            write_hit(reporter, *reporter->hits++);
+        } else {
+            output_end(reporter->output, &reporter->chunk);
+            reporter->is_ended = true;
+        }
+    }
+}
+
+static bool reporter_next(struct stream *stream, struct text *chunk)
+{
+    struct reporter *reporter = (struct reporter *)stream;
+    if (!reporter->is_pending) {
+        reporter->chunk.length = 0;
+        fill_chunk(reporter);
+    }
+    reporter->is_pending = false;
+    *chunk = buffer_text(&reporter->chunk);
+    return !reporter->chunk.failed;
+}
+
+static void reporter_close(struct stream *stream)
+{
+    struct reporter *reporter = (struct reporter *)stream;
+    report_close(reporter->report);
+    output_close(reporter->output);
+    buffer_free(&reporter->chunk);
+    inquiry_close(&reporter->inquiry);
+    memory_free(reporter);
+}
+
+static uint64_t fingerprint(const struct reporter *reporter)
+{
+    return page_fingerprint(&reporter->page, &reporter->inquiry.question, reporter->inquiry.pinned.life);
+}
+
+/* Reads the question once more, with `now` as it was on the first page. */
+static enum status turn_back_clock(struct reporter *reporter, struct call *call)
+{
+    struct question *question = &reporter->inquiry.question;
+    struct question_source source = inquiry_source(call, OPTIONS_REPORT);
+    source.now = (struct now){.is_fixed = true, .time = reporter->page.cursor.now};
+    question_free(question);
+    enum status status =
+        question_parse(forest_schema(reporter->inquiry.pinned.forest), &source, question, call->problem);
+    return status == STATUS_OK ? page_parse(question, &reporter->page, call->problem) : status;
+}
+
+static enum status read_page(struct reporter *reporter, struct call *call)
+{
+    struct question *question = &reporter->inquiry.question;
+    enum status status = page_parse(question, &reporter->page, call->problem);
+    if (status != STATUS_OK || !reporter->page.has_cursor)
+        return status;
+    if ((question->scope.now.is_used && turn_back_clock(reporter, call) != STATUS_OK) ||
+        reporter->page.cursor.query != fingerprint(reporter))
+        return problem_set(
+            call->problem, STATUS_BAD_CURSOR,
+            "after is from another query or another set: keep the conditions and the sort of the "
+            "first page, or start again without it");
+    return STATUS_OK;
+}
+
+static enum status open_report(const struct reporter *reporter, struct report **report)
+{
+    const struct page *page = &reporter->page;
+    struct report_options options = {page->order, page->has_cursor ? &page->cursor.place : NULL, page->limit};
+    return report_open(reporter->inquiry.pinned.forest, &reporter->inquiry.question.filter.query, &options,
+                       report);
+}
+
+/* Runs through the points without writing them: CSV learns its columns, and explain what the report takes. */
+static enum status rehearse(struct reporter *reporter, struct problem *problem)
+{
+    struct report *report = NULL;
+    if (open_report(reporter, &report) != STATUS_OK)
+        return problem_no_memory(problem);
+    enum status status = STATUS_OK;
+    const struct hit *hits = NULL;
+    for (size_t count = 0; status == STATUS_OK && (count = report_next(report, &hits)) > 0;) {
+        for (size_t i = 0; i < count && status == STATUS_OK && output_needs_survey(reporter->output); i++) {
+            struct point point;
+            hit_point(hits[i], &point);
+            status = output_survey(reporter->output, &point, problem);
+        }
+    }
+    reporter->inquiry.plan = report_plan(report);
+    report_close(report);
+    return status;
+}
+
+/* Fails only with STATUS_NO_MEMORY. */
+static enum status find_totals(struct reporter *reporter, struct totals *totals)
+{
+    const struct question *question = &reporter->inquiry.question;
+    const struct page *page = &reporter->page;
+    if (forest_count(reporter->inquiry.pinned.forest, &question->filter.query, &totals->count,
+                     &(struct plan){0}) != STATUS_OK ||
+        open_report(reporter, &reporter->report) != STATUS_OK)
+        return STATUS_NO_MEMORY;
+    totals->more = totals->count > page->limit;
+    if (page->order.sort == SORT_NONE || !totals->more)
+        return STATUS_OK;
+    struct cursor cursor = {.query = fingerprint(reporter), .now = question->scope.now.time};
+    if (report_peek_end(reporter->report, &totals->more, &cursor.place) != STATUS_OK)
+        return STATUS_NO_MEMORY;
+    if (totals->more && page->limit > 0)
+        cursor_append(&totals->next, &cursor);
+    return totals->next.failed ? STATUS_NO_MEMORY : STATUS_OK;
+}
+
+static void begin_output(struct reporter *reporter, const struct totals *totals)
+{
+    struct buffer members = {0};
+    buffer_printf(&members, "\"count\":%" PRIu64 ",\"more\":%s", totals->count,
+                  totals->more ? "true" : "false");
+    if (totals->next.length > 0)
+        buffer_printf(&members, ",\"next\":\"%.*s\"", (int)totals->next.length, totals->next.bytes);
+    char end[INQUIRY_TEXT_MAX];
+    buffer_append(&members, end, (size_t)(inquiry_print_end(end, &reporter->inquiry) - end));
+    reporter->chunk.failed = members.failed;
+    output_begin(reporter->output, buffer_text(&members), &reporter->chunk);
+    buffer_free(&members);
+}
+
+/* The request's own target, with the new cursor in place of any old one. */
+static void write_link(struct buffer *link, const struct call *call, const struct schema *schema,
+                       struct text cursor)
+{
+    bool is_shadowed = name_find_dimension(schema, text_of("after")) >= 0;
+    buffer_append_string(link, "<");
+    url_append(link, call->url.path);
+    buffer_append_string(link, "?");
+    for (struct text query = call->url.query; url_has_parameter(&query);) {
+        struct text parameter = text_take_until(&query, '&');
+        struct text rest = parameter;
+        if (text_take_prefix(&rest, "_after=") || (!is_shadowed && text_take_prefix(&rest, "after=")))
+            continue;
+        url_append(link, parameter);
+        buffer_append_string(link, "&");
+    }
+    buffer_printf(link, "%safter=%.*s>; rel=\"next\"", is_shadowed ? "_" : "", (int)cursor.length,
+                  cursor.bytes);
+}
+
+static enum status add_headers(const struct reporter *reporter, const struct totals *totals,
+                               struct call *call)
+{
+    struct response *response = call->response;
+    const struct inquiry *inquiry = &reporter->inquiry;
+    response_header_number(response, "X-Total-Count", totals->count);
+    response_header_number(response, "X-Version", forest_version(inquiry->pinned.forest));
+    if (inquiry->question.explain)
+        response_header(
+            response, "X-Plan",
+            response_keep_small(response, inquiry_print_plan(response_small(response), inquiry)).bytes);
+    if (totals->next.length == 0)
+        return STATUS_OK;
+    write_link(&response->link, call, inquiry->question.scope.schema, buffer_text(&totals->next));
+    if (response->link.failed)
+        return STATUS_NO_MEMORY;
+    if (response->link.length <= LINK_BYTES_MAX)
+        response_header(response, "Link", response->link.bytes);
+    return STATUS_OK;
+}
+
+static enum status start(struct reporter *reporter, struct call *call)
+{
+    const struct question *question = &reporter->inquiry.question;
+    if (read_page(reporter, call) != STATUS_OK || output_open(question->scope.schema, &reporter->page.output,
+                                                              &reporter->output, call->problem) != STATUS_OK)
+        return call->problem->status;
+    if ((question->explain || output_needs_survey(reporter->output)) &&
+        rehearse(reporter, call->problem) != STATUS_OK)
+        return call->problem->status;
+    struct totals totals = {0};
+    enum status status = find_totals(reporter, &totals);
+    if (status == STATUS_OK) {
+        begin_output(reporter, &totals);
+        status = add_headers(reporter, &totals, call);
+    }
+    buffer_free(&totals.next);
+    if (status == STATUS_OK)
+        fill_chunk(reporter);
+    return status != STATUS_OK || reporter->chunk.failed ? problem_no_memory(call->problem) : STATUS_OK;
+}
+
+/* Hands the first chunk to the response if it is also the last, and else the reporter itself. */
+static enum status send_report(struct reporter *reporter, struct call *call)
+{
+    struct response *response = call->response;
+    const char *content_type = output_content_type(reporter->page.output.format);
+    reporter->is_pending = true;
+    if (reporter->is_ended) {
+        response->buffer = reporter->chunk;
+        reporter->chunk = (struct buffer){0};
+    }
+    if (reporter->is_ended || strcmp(call->request->method, "HEAD") == 0)
+        reporter_close(&reporter->stream);
+    else
+        response->stream = &reporter->stream;
+    enum status status = response_send_buffer(response, 200, content_type, call->problem);
+    call_tag_body(call);
+    return status;
+}
+
+static enum status leave_worker(struct call *call, struct inquiry *inquiry)
+{
+    (void)inquiry;
+    call_leave_worker(call);
+    return STATUS_OK;
+}
+
+enum status serve_report(struct call *call)
+{
+    if (call->lane == LANE_WORKER) /* which still answers a 304 */
+        return inquiry_serve(call, OPTIONS_REPORT, leave_worker);
+    struct reporter *reporter = memory_zeroed(sizeof *reporter);
+    if (!reporter)
+        return problem_no_memory(call->problem);
+    reporter->stream = (struct stream){reporter_next, reporter_close};
+    enum status status = inquiry_open(call, OPTIONS_REPORT, &reporter->inquiry);
+    if (status == STATUS_OK && !call_is_settled(call)) {
+        status = start(reporter, call);
+        if (status == STATUS_OK)
+            return send_report(reporter, call);
+    }
+    reporter_close(&reporter->stream);
+    return status;
+}

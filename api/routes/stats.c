@@ -1,0 +1,159 @@
+/* /stats: the sum, the mean and order statistics of one dimension. */
+#include "core/forest/stats.h"
+
+#include "api/formats/json_text.h"
+#include "api/formats/names.h"
+#include "api/query/decimal.h"
+#include "api/routes/inquiry.h"
+#include "api/routes/routes.h"
+#include "api/words.h"
+
+enum { SHARES_MAX = 1001 };
+
+/* The least and the greatest value are found as the first two quantiles. */
+enum { RANK_MIN, RANK_MAX, RANK_FIRST_SHARE };
+
+struct figures {
+    unsigned dim;
+    enum key_type type;
+    struct list names; /* of the shares, as they were typed, each once */
+    struct decimal *shares;
+    struct total total;
+    uint64_t *keys; /* by rank, as above; KEY_NONE with no points */
+};
+
+static enum status read_dimension(const struct question *question, struct figures *figures,
+                                  struct problem *problem)
+{
+    const struct schema *schema = question->scope.schema;
+    struct text name = {0};
+    if (options_text(&question->options, OPTION_OF, &name, problem) != STATUS_OK)
+        return problem->status;
+    if (name.length == 0)
+        return problem_set(problem, STATUS_BAD_REQUEST, "stats needs a dimension to be about, such as of=%s",
+                           schema->dims[0].name);
+    int dim = name_find_dimension(schema, name);
+    if (dim < 0)
+        return filter_refuse_name(schema, name, 0, problem);
+    figures->dim = (unsigned)dim;
+    figures->type = schema->dims[dim].type;
+    if (figures->type == TYPE_TAG)
+        return problem_set(problem, STATUS_BAD_REQUEST,
+                           "%s is a tag, which has no stats: /grid?by=%s counts each of its values",
+                           schema->dims[dim].name, schema->dims[dim].name);
+    return STATUS_OK;
+}
+
+static bool list_has(const struct list *list, struct text text)
+{
+    for (size_t i = 0; i < list->count; i++)
+        if (text_equal(list->items[i], text))
+            return true;
+    return false;
+}
+
+static enum status read_shares(struct question *question, struct figures *figures, struct problem *problem)
+{
+    struct list typed;
+    if (options_items(&question->options, OPTION_Q, &question->scope.arena, &typed, problem) != STATUS_OK)
+        return problem->status;
+    if (typed.count > SHARES_MAX)
+        return problem_set(problem, STATUS_OVER_LIMIT, "q has %zu shares, and the limit is %d: ask for fewer",
+                           typed.count, SHARES_MAX);
+    figures->shares = arena_alloc(&question->scope.arena, typed.count, sizeof *figures->shares);
+    if (!figures->shares)
+        return problem_no_memory(problem);
+    figures->names.items = typed.items;
+    for (size_t i = 0; i < typed.count; i++) {
+        struct decimal *share = &figures->shares[figures->names.count];
+        if (!decimal_parse(typed.items[i], share) || share->digits < 0 || decimal_ceiling(*share) > 1)
+            return problem_set(
+                problem, STATUS_BAD_REQUEST,
+                "q: \"%.*s\" is not a share from 0 to 1; the median is 0.5, the 99th percentile 0.99",
+                SHOWN(typed.items[i]));
+        if (!list_has(&figures->names, typed.items[i]))
+            figures->names.items[figures->names.count++] = typed.items[i];
+    }
+    return STATUS_OK;
+}
+
+/* Fails only with STATUS_NO_MEMORY. */
+static enum status measure(struct inquiry *inquiry, struct figures *figures)
+{
+    const struct forest *forest = inquiry->pinned.forest;
+    const struct query *query = &inquiry->question.filter.query;
+    size_t rank_count = RANK_FIRST_SHARE + figures->names.count;
+    uint64_t *ranks = arena_alloc(&inquiry->question.scope.arena, 2 * rank_count, sizeof *ranks);
+    if (!ranks || forest_total(forest, query, figures->dim, &figures->total, &inquiry->plan) != STATUS_OK)
+        return STATUS_NO_MEMORY;
+    memset(ranks, 0, 2 * rank_count * sizeof *ranks);
+    figures->keys = ranks + rank_count;
+    uint64_t count = figures->total.count;
+    if (count == 0)
+        return STATUS_OK;
+    ranks[RANK_MAX] = count - 1;
+    for (size_t i = 0; i < figures->names.count; i++) {
+        uint64_t at_or_below = decimal_share_of(figures->shares[i], count);
+        ranks[RANK_FIRST_SHARE + i] = at_or_below > 0 ? at_or_below - 1 : 0;
+    }
+    return forest_quantiles(forest, query, figures->dim, ranks, rank_count, figures->keys, &inquiry->plan);
+}
+
+static void append_total(struct buffer *out, enum key_type type, const struct total *total)
+{
+    buffer_append_string(out, "{\"count\":");
+    wide_append(out, total->count);
+    buffer_append_string(out, ",\"sum\":");
+    if (total->count == 0) {
+        buffer_append_string(out, "null,\"mean\":null");
+    } else if (type == TYPE_TIME) {
+        __int128 mean = total->whole / total->count - (total->whole % total->count < 0);
+        buffer_append_string(out, "null,\"mean\":");
+        json_append_key(out, type, key_from_int((int64_t)mean));
+    } else {
+        if (type == TYPE_INT)
+            wide_append(out, total->whole);
+        else
+            json_append_double(out, total->sum);
+        buffer_append_string(out, ",\"mean\":");
+        json_append_double(out, total->mean);
+    }
+}
+
+static void append_figures(struct buffer *out, const struct figures *figures)
+{
+    append_total(out, figures->type, &figures->total);
+    buffer_append_string(out, ",\"min\":");
+    json_append_key(out, figures->type, figures->keys[RANK_MIN]);
+    buffer_append_string(out, ",\"max\":");
+    json_append_key(out, figures->type, figures->keys[RANK_MAX]);
+    buffer_append_string(out, ",\"quantiles\":{");
+    for (size_t i = 0; i < figures->names.count; i++) {
+        buffer_append(out, ",", i > 0);
+        json_append_string(out, figures->names.items[i]);
+        buffer_append_string(out, ":");
+        json_append_key(out, figures->type, figures->keys[RANK_FIRST_SHARE + i]);
+    }
+    buffer_append_string(out, "}");
+}
+
+static enum status answer_stats(struct call *call, struct inquiry *inquiry)
+{
+    if (call_leave_worker(call))
+        return STATUS_OK;
+    struct figures figures = {0};
+    enum status status = read_dimension(&inquiry->question, &figures, call->problem);
+    if (status == STATUS_OK)
+        status = read_shares(&inquiry->question, &figures, call->problem);
+    if (status != STATUS_OK)
+        return status;
+    if (measure(inquiry, &figures) != STATUS_OK)
+        return problem_no_memory(call->problem);
+    append_figures(&call->response->buffer, &figures);
+    return inquiry_send(call, inquiry);
+}
+
+enum status serve_stats(struct call *call)
+{
+    return inquiry_serve(call, OPTIONS_STATS, answer_stats);
+}

@@ -1,0 +1,22 @@
+/* The steps that all routes which write share. */
+#ifndef RANGED_API_ROUTES_WRITING_H
+#define RANGED_API_ROUTES_WRITING_H
+
+#include "api/call.h"
+#include "core/store/write.h"
+
+/* One try at a write. It leaves the answer to its caller, or writes it only once it has succeeded. */
+typedef enum status writing_try(struct call *call, struct write write, struct outcome *outcome);
+
+/* Tries until the set has stayed the same between reading its definition and writing to it. The outcome has
+ * no memo. */
+enum status writing_run(struct call *call, writing_try *attempt, struct outcome *outcome);
+
+/* Refuses a request to a route that takes neither parameters nor a body: whoever sent them to a deletion
+ * meant it to delete less. */
+enum status writing_check_bare(struct call *call);
+
+/* Prints the set's count and version, each after a comma, and returns their end. */
+char *writing_print_state(char *out, const struct outcome *outcome);
+
+#endif
