@@ -48,6 +48,11 @@ void region_free(struct region *region)
     memory_free(region);
 }
 
+struct plane region_plane(const struct region *region)
+{
+    return region->plane;
+}
+
 static uint64_t key_of_whole(double value)
 {
     return value <= -0x1p63 ? KEY_MIN : value >= 0x1p63 ? KEY_MAX : key_from_int((int64_t)value);

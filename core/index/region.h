@@ -31,6 +31,8 @@ enum status region_polygon(struct plane plane, const struct rings *rings, struct
                            struct problem *problem);
 void region_free(struct region *region);
 
+struct plane region_plane(const struct region *region);
+
 /* Narrows the box on the plane's dimensions to one that still holds the whole region, and that holds no
  * point without a value: its ends there are keys of real values, unless it is empty. */
 void region_bound(const struct region *region, struct box *box);

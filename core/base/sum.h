@@ -1,0 +1,57 @@
+/* Exact sums of doubles and of integers, as one fixed-point number wide enough for all of them.
+ *
+ * Limb i counts units of 2^(32 i - 1074). A term adds less than 2^32 to each of three limbs, so 2^31 terms
+ * can be added before carrying. Since nothing is ever rounded, a term that is taken out again leaves no
+ * trace. */
+#ifndef RANGED_CORE_BASE_SUM_H
+#define RANGED_CORE_BASE_SUM_H
+
+#include "core/base/key.h"
+
+enum { SUM_LIMBS = 68, SUM_TERM_LIMBS = 3, SUM_UNIT_BIT = 1074 };
+
+/* Start from {0}. */
+struct sum {
+    int64_t limbs[SUM_LIMBS];
+};
+
+/* A value as sign * size * 2^(bit - SUM_UNIT_BIT). */
+struct term {
+    uint64_t size;
+    unsigned bit;
+    int64_t sign;
+};
+
+/* The key is that of a float if is_float, else of an int; it is not KEY_NONE. */
+static inline struct term term_of(uint64_t key, bool is_float)
+{
+    uint64_t negative = -(uint64_t)(key < KEY_ZERO);
+    uint64_t size = ((key - KEY_ZERO) ^ negative) - negative;
+    struct term term = {size, SUM_UNIT_BIT, (int64_t)(negative | 1)};
+    if (is_float) {
+        unsigned exponent = (unsigned)(size >> 52);
+        term.bit = exponent - (exponent > 0);
+        term.size = size - ((uint64_t)term.bit << 52);
+    }
+    return term;
+}
+
+static inline void sum_add(struct sum *sum, struct term term)
+{
+    int64_t *limbs = sum->limbs + term.bit / 32;
+    uint64_t upper = term.size >> (32 - term.bit % 32);
+    limbs[0] += term.sign * (uint32_t)(term.size << term.bit % 32);
+    limbs[1] += term.sign * (uint32_t)upper;
+    limbs[2] += term.sign * (int64_t)(upper >> 32);
+}
+
+/* Adds `other` times a sign of 1 or -1, and carries. `sum` has only ever been changed by this. */
+void sum_add_sum(struct sum *sum, const struct sum *other, int64_t sign);
+
+/* These read a sum that has been carried. */
+double sum_rounded(const struct sum *sum);
+double sum_divided(const struct sum *sum, uint64_t divisor);
+/* For a sum of integers. */
+__int128 sum_whole(const struct sum *sum);
+
+#endif

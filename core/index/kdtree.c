@@ -1,0 +1,120 @@
+/* Builds the kd-tree, and starts its walks. */
+#include "core/index/kdtree.h"
+
+#include "core/base/parallel.h"
+#include "core/index/column.h"
+#include "core/index/median.h"
+
+struct subtree {
+    struct kdtree *tree;
+    uint32_t *origins;
+    size_t node;
+    unsigned dim; /* whose turn it is to be split */
+    unsigned threads;
+    struct box bounds; /* holds the node's rows, perhaps loosely */
+};
+
+static void build_subtree(const struct subtree *subtree);
+
+static enum status build_child(void *children, size_t side)
+{
+    build_subtree((struct subtree *)children + side);
+    return STATUS_OK;
+}
+
+/* Dimensions take turns, which is what bounds a search; one that is constant here has nothing to split. */
+static unsigned choose_dim(const struct subtree *subtree)
+{
+    unsigned dim = subtree->dim;
+    for (unsigned tried = 1; tried < subtree->tree->dim_count; tried++) {
+        if (subtree->bounds.spans[dim].lo < subtree->bounds.spans[dim].hi)
+            break;
+        dim = (dim + 1) % subtree->tree->dim_count;
+    }
+    return dim;
+}
+
+static void build_subtree(const struct subtree *subtree)
+{
+    struct kdtree *tree = subtree->tree;
+    struct run rows = kdtree_rows(tree, subtree->node);
+    struct span *cell = tree->cells + subtree->node * tree->dim_count;
+    if (kdtree_is_leaf(tree, subtree->node)) {
+        for (unsigned d = 0; d < tree->dim_count; d++)
+            cell[d] = column_span(tree->columns[d] + rows.first, rows.end - rows.first);
+        return;
+    }
+
+    unsigned dim = choose_dim(subtree);
+    struct split split = {
+        .columns = tree->columns,
+        .dim_count = tree->dim_count,
+        .origins = subtree->origins,
+        .dim = dim,
+        .first = rows.first,
+        .middle = kdtree_rows(tree, 2 * subtree->node).end,
+        .end = rows.end,
+    };
+    struct span between = KERNEL_CALL(median_split)(&split, subtree->bounds.spans[dim]);
+
+    struct subtree children[2] = {*subtree, *subtree};
+    children[0].bounds.spans[dim].hi = between.lo;
+    children[1].bounds.spans[dim].lo = between.hi;
+    for (unsigned side = 0; side < 2; side++) {
+        children[side].node = 2 * subtree->node + side;
+        children[side].dim = (dim + 1) % tree->dim_count;
+        children[side].threads = (subtree->threads + 1) / 2;
+    }
+    parallel_for(2, rows.end - rows.first < PARALLEL_ROWS_MIN ? 1 : subtree->threads, build_child, children);
+    for (unsigned d = 0; d < tree->dim_count; d++)
+        cell[d] = span_join(kdtree_cell(tree, children[0].node)[d], kdtree_cell(tree, children[1].node)[d]);
+}
+
+enum status kdtree_build(struct kdtree *tree, uint64_t *const *columns, unsigned dim_count, uint32_t *origins,
+                         size_t rows, unsigned threads)
+{
+    *tree = (struct kdtree){
+        .columns = columns, .rows = rows, .dim_count = dim_count, .depth = kdtree_depth(rows)};
+    tree->cells = memory_alloc(((size_t)2 << tree->depth) * dim_count * sizeof *tree->cells);
+    if (!tree->cells)
+        return STATUS_NO_MEMORY;
+    struct subtree root = {.tree = tree, .origins = origins, .node = KDTREE_ROOT, .threads = threads};
+    for (unsigned d = 0; d < dim_count; d++)
+        root.bounds.spans[d] = column_span(columns[d], rows);
+    build_subtree(&root);
+    return STATUS_OK;
+}
+
+void kdtree_free(struct kdtree *tree)
+{
+    memory_free(tree->cells);
+    tree->cells = NULL;
+}
+
+/* Only the part of the cell in the box matters, and that part has no KEY_NONE on a region's plane. */
+uint32_t kdtree_test_regions(const struct kdtree *tree, const struct shape *shape, size_t node,
+                             uint32_t tests)
+{
+    struct box part;
+    shape_clip(shape, kdtree_cell(tree, node), tree->dim_count, &part);
+    for (unsigned r = 0; r < shape->region_count; r++) {
+        uint32_t test = 1U << (DIMS_MAX + r);
+        enum overlap overlap = tests & test ? region_overlap(shape->regions[r], part.spans) : OVERLAP_ALL;
+        if (overlap == OVERLAP_NONE)
+            return TESTS_FAILED;
+        if (overlap == OVERLAP_ALL)
+            tests &= ~test;
+    }
+    return tests;
+}
+
+void walk_start(struct walk *walk, const struct kdtree *tree, const struct shape *shape)
+{
+    uint32_t tests = kdtree_test(tree, shape, KDTREE_ROOT, shape_tests(shape, tree->dim_count));
+    walk->tree = tree;
+    walk->shape = shape;
+    walk->takes_whole = NULL;
+    walk->visited = 1;
+    walk->stack[0] = (struct walk_step){KDTREE_ROOT, tests};
+    walk->height = tests != TESTS_FAILED;
+}

@@ -1,0 +1,130 @@
+/* The kd-tree: it puts a level's rows in order, and finds those in any box or region.
+ *
+ * The tree is implicit and complete. Node 1 is the root, node k has children 2k and 2k + 1, and each node
+ * holds one run of rows, which its children halve. All that is stored is each node's cell: the least box
+ * around its rows. */
+#ifndef RANGED_CORE_INDEX_KDTREE_H
+#define RANGED_CORE_INDEX_KDTREE_H
+
+#include "core/base/bits.h"
+#include "core/base/cpu.h"
+#include "core/index/shape.h"
+
+enum { KDTREE_LEAF_MAX = 256, KDTREE_DEPTH_MAX = 24, KDTREE_ROOT = 1 };
+
+struct kdtree {
+    uint64_t *const *columns; /* borrowed */
+    size_t rows;
+    unsigned dim_count;
+    unsigned depth;     /* of the leaves */
+    struct span *cells; /* dim_count for each node */
+};
+
+/* Reorders the columns, which are from column_alloc() and hold at least one row, and with them `origins`, if
+ * not NULL. */
+enum status kdtree_build(struct kdtree *tree, uint64_t *const *columns, unsigned dim_count, uint32_t *origins,
+                         size_t rows, unsigned threads);
+void kdtree_free(struct kdtree *tree);
+
+/* The depth of the tree over that many rows. */
+static inline unsigned kdtree_depth(size_t rows)
+{
+    return rows > 0 ? bits_width((rows - 1) / KDTREE_LEAF_MAX) : 0;
+}
+
+static inline const struct span *kdtree_cell(const struct kdtree *tree, size_t node)
+{
+    return tree->cells + node * tree->dim_count;
+}
+
+static inline bool kdtree_is_leaf(const struct kdtree *tree, size_t node)
+{
+    return node >> tree->depth != 0;
+}
+
+/* From first up to, but not including, end. */
+struct run {
+    uint32_t first, end;
+};
+
+/* Leaves are numbered from 0, left to right. */
+static inline struct run kdtree_leaves(const struct kdtree *tree, size_t node)
+{
+    unsigned height = tree->depth + 1 - bits_width(node);
+    size_t first = (node << height) - ((size_t)1 << tree->depth);
+    return (struct run){(uint32_t)first, (uint32_t)(first + ((size_t)1 << height))};
+}
+
+static inline struct run kdtree_rows(const struct kdtree *tree, size_t node)
+{
+    struct run leaves = kdtree_leaves(tree, node);
+    return (struct run){(uint32_t)(leaves.first * tree->rows >> tree->depth),
+                        (uint32_t)(leaves.end * tree->rows >> tree->depth)};
+}
+
+/* The slow half of kdtree_test(). */
+uint32_t kdtree_test_regions(const struct kdtree *tree, const struct shape *shape, size_t node,
+                             uint32_t tests);
+
+/* TESTS_FAILED if the node's cell is outside the shape; otherwise those of the tests that it crosses, so 0 if
+ * it is inside. */
+static inline uint32_t kdtree_test(const struct kdtree *tree, const struct shape *shape, size_t node,
+                                   uint32_t tests)
+{
+    const struct span *cell = kdtree_cell(tree, node);
+    uint32_t outside = 0;
+    uint32_t crossed = tests >> DIMS_MAX << DIMS_MAX;
+    for (unsigned d = 0; d < tree->dim_count; d++) {
+        struct span span = shape->box.spans[d];
+        outside |= (uint32_t)(cell[d].hi < span.lo) | (uint32_t)(cell[d].lo > span.hi);
+        crossed |= ((uint32_t)(cell[d].lo < span.lo) | (uint32_t)(cell[d].hi > span.hi)) << d;
+    }
+    if (tests >> DIMS_MAX != 0 && !outside)
+        return kdtree_test_regions(tree, shape, node, crossed);
+    return crossed | -outside;
+}
+
+/* Of up to 64 rows, bit i standing for rows.first + i: those in `mask` that pass the tests. */
+KERNEL_DECLARE(uint64_t, kdtree_match, const struct kdtree *tree, const struct shape *shape, uint32_t tests,
+               struct run rows, uint64_t mask);
+
+/* Rows that a walk found: all of a node's if the mask is 0, else up to 64 of a leaf's, as for kdtree_match.
+ */
+struct piece {
+    uint32_t node;
+    struct run rows;
+    uint64_t mask;
+};
+
+static inline size_t piece_size(const struct piece *piece)
+{
+    return piece->mask != 0 ? bits_count(piece->mask) : piece->rows.end - piece->rows.first;
+}
+
+enum { WALK_NODES = 16, WALK_PIECES = WALK_NODES * KDTREE_LEAF_MAX / 64 };
+
+struct walk_step {
+    uint32_t node, tests;
+};
+
+/* The one traversal behind counts, reports, sums and grids. It borrows the tree and the shape. */
+struct walk {
+    const struct kdtree *tree;
+    const struct shape *shape;
+    /* If set, a cell inside the shape is taken whole only if this agrees or it is a leaf's. */
+    bool (*takes_whole)(const void *context, const struct span *cell);
+    const void *context;
+    size_t visited; /* nodes */
+    unsigned height;
+    struct walk_step stack[KDTREE_DEPTH_MAX + 2];
+    struct piece pieces[WALK_PIECES];
+};
+
+void walk_start(struct walk *walk, const struct kdtree *tree, const struct shape *shape);
+
+/* Puts the next pieces, none of them empty, in walk->pieces and returns their number; 0 is the end. */
+KERNEL_DECLARE(size_t, walk_next, struct walk *walk);
+
+KERNEL_DECLARE(size_t, kdtree_count, const struct kdtree *tree, const struct shape *shape, size_t *visited);
+
+#endif

@@ -1,0 +1,62 @@
+/* The range tree of two or more dimensions, over the ranks that axes give. rangetree_layer.h has its layout.
+ */
+#ifndef RANGED_CORE_INDEX_RANGETREE_H
+#define RANGED_CORE_INDEX_RANGETREE_H
+
+#include "core/index/axis.h"
+
+struct rangetree;
+
+/* The axes are over the same rows, and are not needed afterwards. Free the tree with memory_free(). */
+enum status rangetree_build(const struct axis *const *axes, unsigned dim_count, struct rangetree **tree);
+
+/* What a tree over that many points takes, and what its build takes beside that. */
+size_t rangetree_bytes(unsigned dim_count, size_t count);
+size_t rangetree_scratch_bytes(unsigned dim_count, size_t count);
+
+/* For each of the tree's dimensions, the ranks from first up to, but not including, end. */
+struct rank_box {
+    uint32_t first[DIMS_MAX], end[DIMS_MAX];
+};
+
+/* Where a count goes: it is added to *sum, or with a sign of -1 taken from it. */
+struct target {
+    uint64_t *sum;
+    int64_t sign;
+};
+
+/* Counts, in one node of a 2-D layer, the entries from first to end whose rank is below `bound`. */
+struct descent {
+    const struct rangetree *layer;
+    struct target target;
+    uint32_t start, first, end, bound;
+};
+
+enum { TALLY_DESCENTS = 48 };
+
+/* Counts under way, in any number of trees. Their descents advance in step, so that cache misses overlap. */
+struct tally {
+    size_t visited; /* nodes */
+    size_t waiting;
+    struct descent descents[TALLY_DESCENTS];
+};
+
+static inline void tally_start(struct tally *tally)
+{
+    tally->visited = 0;
+    tally->waiting = 0;
+}
+
+/* Begins to count the points in the box. The target is right only after tally_finish(). */
+KERNEL_DECLARE(void, tally_add, struct tally *tally, const struct rangetree *tree, const struct rank_box *box,
+               struct target target);
+KERNEL_DECLARE(void, tally_finish, struct tally *tally);
+
+enum { RANGETREE_ROOM_MIN = 256 };
+
+/* Writes, for up to `room` points in the box, their ranks in the last dimension, and takes them off the box.
+ * Returns their number; 0 is the end. */
+KERNEL_DECLARE(size_t, rangetree_report, const struct rangetree *tree, struct rank_box *box, uint32_t *ranks,
+               size_t room, size_t *visited);
+
+#endif

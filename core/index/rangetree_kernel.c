@@ -1,0 +1,307 @@
+/* Counts and reports in a range tree. Below the root, a box is in the ranks of one node. */
+#include "core/index/links.h"
+
+static inline void target_add(struct target target, uint32_t count)
+{
+    *target.sum += (uint64_t)(target.sign * count);
+}
+
+static inline struct target target_negated(struct target target)
+{
+    return (struct target){target.sum, -target.sign};
+}
+
+/* Of the 64 positions from `word`, those from first up to end. */
+static inline uint64_t positions_within(uint32_t word, uint32_t first, uint32_t end)
+{
+    uint64_t upto_end = simd_low_bits(UINT64_MAX, end - word < 64 ? end - word : 64);
+    return upto_end & UINT64_MAX << (first > word ? first - word : 0);
+}
+
+static inline void descent_prefetch(const struct descent *descent)
+{
+    const struct rangetree *layer = descent->layer;
+    if (layer->down) {
+        link_prefetch(layer->links, descent->start, descent->first);
+        link_prefetch(layer->links, descent->start, descent->end);
+    } else {
+        const uint8_t *ranks = layer->ranks[0] + descent->start;
+        __builtin_prefetch(ranks + descent->first);
+        __builtin_prefetch(ranks + (descent->first + descent->end) / 2);
+        __builtin_prefetch(ranks + descent->end - 1);
+    }
+}
+
+static inline uint32_t descent_scan(const struct descent *descent)
+{
+    const uint8_t *ranks = descent->layer->ranks[0] + descent->start;
+    uint32_t count = 0;
+    for (uint32_t word = descent->first & ~63U; word < descent->end; word += 64)
+        count += bits_count(simd_bytes_within(ranks + word, 0, (uint8_t)(descent->bound - 1)) &
+                            positions_within(word, descent->first, descent->end));
+    return count;
+}
+
+/* Counts the children wholly below the bound, and moves into the one that it cuts. False once it is done. */
+static inline bool descent_step(struct descent *descent)
+{
+    const struct rangetree *layer = descent->layer;
+    if (!layer->down) {
+        target_add(descent->target, descent_scan(descent));
+        return false;
+    }
+    unsigned shift = layer->bits - DIGIT_BITS;
+    unsigned digit = descent->bound >> shift;
+    struct link first = link_follow(layer->links, descent->start, descent->first, digit);
+    struct link end = link_follow(layer->links, descent->start, descent->end, digit);
+    target_add(descent->target, end.lesser - first.lesser);
+    descent->layer = layer->down;
+    descent->start += digit << shift;
+    descent->bound -= digit << shift;
+    descent->first = first.equal;
+    descent->end = end.equal;
+    return first.equal < end.equal && descent->bound > 0;
+}
+
+void KERNEL(tally_finish)(struct tally *tally)
+{
+    while (tally->waiting > 0) {
+        size_t kept = 0;
+        for (size_t i = 0; i < tally->waiting; i++) {
+            struct descent descent = tally->descents[i];
+            if (descent_step(&descent)) {
+                descent_prefetch(&descent);
+                tally->descents[kept++] = descent;
+            }
+        }
+        tally->visited += tally->waiting;
+        tally->waiting = kept;
+    }
+}
+
+struct node {
+    const struct rangetree *layer;
+    uint32_t start;
+};
+
+static inline void count_below(struct tally *tally, struct node node, const struct rank_box *box,
+                               uint32_t bound, struct target target)
+{
+    if (bound == 0)
+        return;
+    if (bound == node_size(node.layer, node.start)) {
+        target_add(target, box->end[0] - box->first[0]);
+        return;
+    }
+    if (tally->waiting == TALLY_DESCENTS)
+        KERNEL(tally_finish)(tally);
+    struct descent *descent = &tally->descents[tally->waiting++];
+    *descent = (struct descent){node.layer, target, node.start, box->first[0], box->end[0], bound};
+    descent_prefetch(descent);
+}
+
+/* In a bottom node, of the 64 positions from `word`: those in the box. */
+static uint64_t bottom_match(struct node node, const struct rank_box *box, uint32_t word)
+{
+    uint64_t mask = positions_within(word, box->first[0], box->end[0]);
+    for (unsigned j = 1; j < node.layer->dim_count; j++)
+        mask &= simd_bytes_within(node.layer->ranks[j - 1] + node.start + word, (uint8_t)box->first[j],
+                                  (uint8_t)(box->end[j] - 1));
+    return mask;
+}
+
+/* Finds the part of the box in one child, given the ranks wanted of the last dimension, which reach into that
+ * child. False if it is empty. */
+static bool enter_child(struct node node, const struct rank_box *box, unsigned digit, struct node *child,
+                        struct rank_box *part)
+{
+    unsigned last = node.layer->dim_count - 1;
+    for (unsigned j = 0; j < last; j++) {
+        part->first[j] = link_follow(&node.layer->links[j], node.start, box->first[j], digit).equal;
+        part->end[j] = link_follow(&node.layer->links[j], node.start, box->end[j], digit).equal;
+        if (part->first[j] == part->end[j])
+            return false;
+    }
+    uint32_t offset = digit << node.layer->down->bits;
+    *child = (struct node){node.layer->down, node.start + offset};
+    uint32_t size = node_size(child->layer, child->start);
+    part->first[last] = box->first[last] > offset ? box->first[last] - offset : 0;
+    part->end[last] = box->end[last] - offset < size ? box->end[last] - offset : size;
+    return true;
+}
+
+static void prefetch_node(struct node node, const struct rank_box *box)
+{
+    for (unsigned j = 0; j + 1 < node.layer->dim_count; j++) {
+        if (node.layer->down) {
+            link_prefetch(&node.layer->links[j], node.start, box->first[j]);
+            link_prefetch(&node.layer->links[j], node.start, box->end[j]);
+        } else {
+            for (uint32_t word = box->first[0] & ~63U; word < box->end[0]; word += 64)
+                __builtin_prefetch(node.layer->ranks[j] + node.start + word);
+        }
+    }
+}
+
+static void count_node(struct tally *tally, struct node node, const struct rank_box *box,
+                       struct target target);
+
+/* Children that need their own lines wait until those of the others have been asked for too. */
+static void count_children(struct tally *tally, struct node node, const struct rank_box *box,
+                           struct target target)
+{
+    unsigned last = node.layer->dim_count - 1;
+    if (box->first[last] == box->end[last])
+        return;
+    struct node children[DIGITS];
+    struct rank_box parts[DIGITS];
+    size_t waiting = 0;
+    unsigned shift = node.layer->down->bits;
+    for (unsigned digit = box->first[last] >> shift; digit <= (box->end[last] - 1) >> shift; digit++) {
+        struct node *child = &children[waiting];
+        struct rank_box *part = &parts[waiting];
+        if (!enter_child(node, box, digit, child, part))
+            continue;
+        if (child->layer->down &&
+            part->end[last] - part->first[last] == node_size(child->layer, child->start)) {
+            count_node(tally, *child, part, target);
+        } else {
+            prefetch_node(*child, part);
+            waiting++;
+        }
+    }
+    for (size_t i = 0; i < waiting; i++)
+        count_node(tally, children[i], &parts[i], target);
+}
+
+/* Counts subtract: where the box takes most of the children, it is cheaper to count those that it leaves. */
+static void count_all_but_sides(struct tally *tally, struct node node, const struct rank_box *box,
+                                struct target target)
+{
+    unsigned last = node.layer->dim_count - 1;
+    count_node(tally, (struct node){node.layer->across, node.start}, box, target);
+    struct rank_box side = *box;
+    side.first[last] = 0;
+    side.end[last] = box->first[last];
+    count_children(tally, node, &side, target_negated(target));
+    side.first[last] = box->end[last];
+    side.end[last] = node_size(node.layer, node.start);
+    count_children(tally, node, &side, target_negated(target));
+}
+
+/* No side of the box is empty. */
+static void count_node(struct tally *tally, struct node node, const struct rank_box *box,
+                       struct target target)
+{
+    const struct rangetree *layer = node.layer;
+    uint32_t size = node_size(layer, node.start);
+    unsigned cutting = 0;
+    uint32_t least = size;
+    for (unsigned j = 0; j < layer->dim_count; j++) {
+        uint32_t length = box->end[j] - box->first[j];
+        cutting += length < size;
+        least = length < least ? length : least;
+    }
+    unsigned last = layer->dim_count - 1;
+    tally->visited++;
+    if (cutting <= 1) {
+        target_add(target, least);
+    } else if (last == 1) {
+        count_below(tally, node, box, box->end[1], target);
+        count_below(tally, node, box, box->first[1], target_negated(target));
+    } else if (!layer->down) {
+        for (uint32_t word = box->first[0] & ~63U; word < box->end[0]; word += 64)
+            target_add(target, bits_count(bottom_match(node, box, word)));
+    } else if (box->end[last] - box->first[last] == size) {
+        count_node(tally, (struct node){layer->across, node.start}, box, target);
+    } else if (box->end[last] - box->first[last] > size / 2 + (1U << layer->down->bits)) {
+        count_all_but_sides(tally, node, box, target);
+    } else {
+        count_children(tally, node, box, target);
+    }
+}
+
+static bool box_is_empty(const struct rank_box *box, unsigned dim_count)
+{
+    bool empty = false;
+    for (unsigned j = 0; j < dim_count; j++)
+        empty |= box->first[j] >= box->end[j];
+    return empty;
+}
+
+void KERNEL(tally_add)(struct tally *tally, const struct rangetree *tree, const struct rank_box *box,
+                       struct target target)
+{
+    if (!box_is_empty(box, tree->dim_count))
+        count_node(tally, (struct node){tree, 0}, box, target);
+}
+
+struct listing {
+    uint32_t *ranks;
+    size_t count, room;
+    uint32_t resume; /* the first rank that has not been looked at */
+    struct tally tally;
+};
+
+/* Past 2-D, sides that are not empty may yet share no point; a count keeps the cost to what is reported. */
+static bool holds_any(struct listing *listing, struct node node, const struct rank_box *box)
+{
+    if (!node.layer->across)
+        return true;
+    uint64_t count = 0;
+    count_node(&listing->tally, (struct node){node.layer->across, node.start}, box,
+               (struct target){&count, 1});
+    KERNEL(tally_finish)(&listing->tally);
+    return count > 0;
+}
+
+static bool list_bottom(struct listing *listing, struct node node, const struct rank_box *box)
+{
+    if (listing->room - listing->count < RANGETREE_ROOM_MIN) {
+        listing->resume = node.start + box->first[node.layer->dim_count - 1];
+        return false;
+    }
+    const uint8_t *ranks = node.layer->ranks[node.layer->dim_count - 2] + node.start;
+    for (uint32_t word = box->first[0] & ~63U; word < box->end[0]; word += 64)
+        for (uint64_t mask = bottom_match(node, box, word); mask != 0; mask &= mask - 1)
+            listing->ranks[listing->count++] = node.start + ranks[word + bits_lowest(mask)];
+    return true;
+}
+
+/* False once the listing is full. */
+static bool list_node(struct listing *listing, struct node node, const struct rank_box *box)
+{
+    listing->tally.visited++;
+    if (!node.layer->down)
+        return list_bottom(listing, node, box);
+    if (!holds_any(listing, node, box))
+        return true;
+    struct node children[DIGITS];
+    struct rank_box parts[DIGITS];
+    size_t count = 0;
+    unsigned last = node.layer->dim_count - 1;
+    unsigned shift = node.layer->down->bits;
+    for (unsigned digit = box->first[last] >> shift; digit <= (box->end[last] - 1) >> shift; digit++)
+        if (enter_child(node, box, digit, &children[count], &parts[count])) {
+            prefetch_node(children[count], &parts[count]);
+            count++;
+        }
+    for (size_t i = 0; i < count; i++)
+        if (!list_node(listing, children[i], &parts[i]))
+            return false;
+    return true;
+}
+
+size_t KERNEL(rangetree_report)(const struct rangetree *tree, struct rank_box *box, uint32_t *ranks,
+                                size_t room, size_t *visited)
+{
+    if (box_is_empty(box, tree->dim_count))
+        return 0;
+    unsigned last = tree->dim_count - 1;
+    struct listing listing = {.room = room, .resume = box->end[last]};
+    listing.ranks = ranks;
+    list_node(&listing, (struct node){tree, 0}, box);
+    box->first[last] = listing.resume;
+    *visited += listing.tally.visited;
+    return listing.count;
+}

@@ -1,0 +1,43 @@
+/* A shape: what a search of one level looks for. */
+#ifndef RANGED_CORE_INDEX_SHAPE_H
+#define RANGED_CORE_INDEX_SHAPE_H
+
+#include "core/index/region.h"
+
+enum { SHAPE_REGIONS_MAX = 2 };
+
+/* The rows in the box and in every region. No span of the box is empty, and
+ * region_bound() has narrowed it for each region. */
+struct shape {
+    struct box box;
+    unsigned region_count;
+    const struct region *const *regions;
+};
+
+/* A shape's tests are bit d for the box's span d, and bit DIMS_MAX + r for region r. A cell that lies inside
+ * one of them spares all that is below it that test. */
+#define TESTS_FAILED UINT32_MAX
+
+static inline uint32_t shape_tests(const struct shape *shape, unsigned dim_count)
+{
+    return ((1U << dim_count) - 1) | ((1U << shape->region_count) - 1) << DIMS_MAX;
+}
+
+/* Bit d is set if the box has a condition on dimension d. */
+static inline unsigned shape_mask(const struct shape *shape, unsigned dim_count)
+{
+    unsigned mask = 0;
+    for (unsigned d = 0; d < dim_count; d++)
+        mask |= (unsigned)!span_is_all(shape->box.spans[d]) << d;
+    return mask;
+}
+
+/* The part of the cell that is in the shape's box. */
+static inline void shape_clip(const struct shape *shape, const struct span *cell, unsigned dim_count,
+                              struct box *part)
+{
+    for (unsigned d = 0; d < dim_count; d++)
+        part->spans[d] = span_intersect(cell[d], shape->box.spans[d]);
+}
+
+#endif
