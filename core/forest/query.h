@@ -4,9 +4,9 @@
 
 #include "core/base/text.h"
 #include "core/forest/schema.h"
-#include "core/index/region.h"
+#include "core/index/shape.h"
 
-enum { CONDITION_SPANS_MAX = 4, QUERY_REGIONS_MAX = 2, QUERY_BOXES_MAX = 100000 };
+enum { CONDITION_SPANS_MAX = 4, QUERY_REGIONS_MAX = SHAPE_REGIONS_MAX, QUERY_BOXES_MAX = 100000 };
 
 struct condition {
     unsigned span_count; /* 0 matches nothing; they are ascending, disjoint and not empty */
@@ -53,6 +53,9 @@ unsigned query_mask(const struct query *query);
 
 /* The most boxes that the conditions come to, or QUERY_BOXES_MAX + 1 if that is more. */
 size_t query_box_count(const struct query *query);
+
+/* Whether the index has every dimension that the query has a condition on, and there is no region. */
+bool query_is_covered(const struct query *query, const struct index_spec *spec);
 
 /* Every query passes this before it is asked. STATUS_NO_INDEX: it forces a kind of index and none of that
  * kind covers it. STATUS_OVER_LIMIT: its conditions come to more than QUERY_BOXES_MAX boxes. */

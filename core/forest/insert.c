@@ -1,0 +1,145 @@
+/* Turns a batch into a level, and adds a level to a forest. */
+#include "core/forest/insert.h"
+
+#include "core/forest/forest_views.h"
+
+enum { READ_AHEAD = 16, IDS_AT_ONCE = 256 };
+
+static void batch_record(const struct batch *batch, size_t row, struct point *point)
+{
+    point->serial = batch_serial(batch, row);
+    point->id.form = ID_NONE;
+    if (batch->id_forms)
+        point->id = batch_id(batch, row);
+    point->rest = batch_rest(batch, row);
+}
+
+/* Lists the rows that the level takes, and measures their records. */
+static enum status choose_rows(const struct batch *batch, const struct serials *removed, uint32_t *rows,
+                               struct records_size *size)
+{
+    uint64_t *replaced = memory_zeroed(bits_bytes(batch->count));
+    size_t replaced_count = 0;
+    enum status status = replaced ? batch_mark_replaced(batch, replaced, &replaced_count) : STATUS_NO_MEMORY;
+    struct records_size sum = {.serials = SPAN_NOTHING};
+    for (size_t row = 0; status == STATUS_OK && row < batch->count; row++) {
+        if (bits_get(replaced, row) || (removed && serials_contain(removed, batch_serial(batch, row))))
+            continue;
+        struct point point;
+        batch_record(batch, row, &point);
+        rows[sum.count] = (uint32_t)row;
+        records_size_add(&sum, &point);
+    }
+    *size = sum;
+    memory_free(replaced);
+    return status;
+}
+
+static enum status fill_columns(struct level *level, const struct batch *batch, const uint32_t *rows)
+{
+    for (unsigned d = 0; d < level->dim_count; d++) {
+        uint64_t *column = level->columns[d];
+        const uint64_t *keys = batch->keys[d];
+        for (size_t row = 0, count = level->count; row < count; row++)
+            column[row] = keys[rows[row]];
+        if (level->tag_mask >> d & 1 && level_take_tags(level, d, &batch->tags[d]) != STATUS_OK)
+            return STATUS_NO_MEMORY;
+    }
+    return STATUS_OK;
+}
+
+/* The kd-tree's order has nothing to do with the batch's, so each row's parts are asked for well ahead: first
+ * those that the row alone locates, then the bytes that they lead to. */
+static void prefetch_records(const struct batch *batch, uint32_t far, uint32_t near)
+{
+    if (batch->has_serials)
+        __builtin_prefetch(batch->serials + far);
+    if (batch->id_forms) {
+        __builtin_prefetch(batch->id_forms + far);
+        __builtin_prefetch(batch->id_values + far);
+    }
+    if (far < batch->rests.count)
+        __builtin_prefetch(batch->rests.ends + far);
+    if (near < batch->rests.count)
+        __builtin_prefetch(batch_rest(batch, near).bytes);
+}
+
+static void fill_records(struct level *level, const struct batch *batch, const uint32_t *origins)
+{
+    for (size_t row = 0; row < level->count; row++) {
+        if (row + 2 * (size_t)READ_AHEAD < level->count)
+            prefetch_records(batch, origins[row + 2 * (size_t)READ_AHEAD], origins[row + READ_AHEAD]);
+        struct point point;
+        batch_record(batch, origins[row], &point);
+        records_put(&level->records, row, &point);
+    }
+}
+
+static enum status fill_level(struct level *level, const struct batch *batch, uint32_t *origins,
+                              const struct records_size *size, unsigned threads)
+{
+    if (fill_columns(level, batch, origins) != STATUS_OK ||
+        level_arrange(level, origins, threads) != STATUS_OK ||
+        records_alloc(&level->records, size) != STATUS_OK)
+        return STATUS_NO_MEMORY;
+    fill_records(level, batch, origins);
+    return STATUS_OK;
+}
+
+enum status level_build(const struct schema *schema, const struct batch *batch, const struct serials *removed,
+                        unsigned threads, struct level **level)
+{
+    struct level *made = NULL;
+    struct records_size size = {0};
+    uint32_t *origins = memory_alloc(batch->count * sizeof *origins);
+    enum status status = origins ? choose_rows(batch, removed, origins, &size) : STATUS_NO_MEMORY;
+    if (status == STATUS_OK)
+        status = level_alloc(schema, size.count, &made);
+    if (status == STATUS_OK && size.count > 0)
+        status = fill_level(made, batch, origins, &size, threads);
+    memory_free(origins);
+    if (status == STATUS_OK && size.count > 0)
+        status = level_finish(made, schema, threads, NULL);
+    if (status != STATUS_OK) {
+        level_unref(made);
+        made = NULL;
+    }
+    *level = made;
+    return status;
+}
+
+/* Goes through the level's ids in order, so that the searches of the older level run through it once. */
+static enum status bury_replaced(struct view *older, const struct level *level, const struct schema *schema)
+{
+    const struct axis *axis = &level->ids;
+    if (axis->count == 0 || older->level->ids.count == 0 ||
+        span_is_empty(span_intersect(axis->span, older->level->ids.span)))
+        return STATUS_OK;
+    struct buffer rows = {0};
+    for (size_t rank = 0; rank < axis->count;) {
+        struct id ids[IDS_AT_ONCE];
+        size_t count = 0;
+        for (; rank < axis->count && count < IDS_AT_ONCE; rank++) {
+            struct point point;
+            records_get(&level->records, axis->rows[rank], &point);
+            if (point.id.form != ID_NONE)
+                ids[count++] = point.id;
+        }
+        view_find_all(older, ids, count, &rows);
+    }
+    return view_bury(older, schema, &rows);
+}
+
+enum status forest_insert(const struct forest *forest, struct level *level, uint64_t first_serial,
+                          struct forest **next)
+{
+    struct forest *draft = forest_draft(forest);
+    if (!draft)
+        return STATUS_NO_MEMORY;
+    level->records.serial_shift = first_serial;
+    enum status status = STATUS_OK;
+    for (size_t i = 0; i < draft->view_count && status == STATUS_OK; i++)
+        status = bury_replaced(&draft->views[i], level, &draft->schema);
+    draft->views[draft->view_count++] = (struct view){.level = level_ref(level)};
+    return forest_seal(draft, status, next);
+}

@@ -1,0 +1,36 @@
+/* Lists the live rows that match a query, level by level, a bounded number at a time. */
+#ifndef RANGED_CORE_FOREST_MATCHES_H
+#define RANGED_CORE_FOREST_MATCHES_H
+
+#include "core/forest/planner.h"
+#include "core/forest/shapes.h"
+
+enum { MATCHES_ROWS_MAX = 1024 };
+
+/* It points into itself, so it stays where it was opened. */
+struct matches {
+    const struct forest *forest;
+    const struct view *view; /* of the rows last listed */
+    uint32_t rows[MATCHES_ROWS_MAX];
+
+    struct plan *plan;
+    struct shapes shapes;
+    size_t next_view;
+    struct shape shape;
+    enum index_kind source; /* the structure that is being searched for the shape; INDEX_ANY for none */
+    const struct level_index *index;
+    struct rank_box ranks; /* INDEX_RANGE: what is left */
+    size_t resume;         /* INDEX_QUAD */
+    size_t next_piece, piece_count;
+    struct walk walk;
+};
+
+/* Borrows all it is given. After a failure there is nothing to close. */
+enum status matches_open(struct matches *matches, const struct forest *forest, const struct query *query,
+                         struct plan *plan);
+void matches_close(struct matches *matches);
+
+/* Lists more in matches->rows and returns their number; 0 is the end. */
+size_t matches_next(struct matches *matches);
+
+#endif

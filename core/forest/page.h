@@ -1,0 +1,11 @@
+/* A page: the first matches of an order after a given place, at a cost that follows the page's size. */
+#ifndef RANGED_CORE_FOREST_PAGE_H
+#define RANGED_CORE_FOREST_PAGE_H
+
+#include "core/forest/ranking.h"
+#include "core/forest/shapes.h"
+
+/* Fills and finishes a started ranking with the shapes' points after the place, which may be NULL. */
+void page_find(struct ranking *ranking, struct shapes *shapes, const struct place *after, struct plan *plan);
+
+#endif

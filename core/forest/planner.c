@@ -1,0 +1,133 @@
+/* Chooses among a level's structures. */
+#include "core/forest/planner.h"
+
+/* Nanoseconds, as measured on levels of millions of points; only their ratios matter. */
+enum {
+    KD_LEAF_COST = 150,  /* reaching and scanning a leaf that the box's boundary crosses */
+    PLANE_COST = 100,    /* one 2-D count among many that are under way */
+    RANGE_ROW_COST = 60, /* reporting a point from a range tree, when few others share its way */
+    BIN_ROW_COST = 4,    /* finding the grid's cell for a row of a leaf */
+    CORNER_COST = 40,    /* one 2-D count of the points below a corner, beside its neighbours */
+};
+
+/* Lower is better. A range tree's cost is set by the last of its dimensions that has a condition; a quadtree
+ * beats the kd-tree only by leaving out dimensions that have none. */
+static unsigned index_rank(const struct level_index *index, unsigned mask)
+{
+    if (index->spec.kind == INDEX_QUAD)
+        return DIMS_MAX + index->spec.dim_count;
+    unsigned depth = index->spec.dim_count;
+    while (depth > 1 && !(mask >> index->spec.dims[depth - 1] & 1))
+        depth--;
+    return depth;
+}
+
+const struct level_index *planner_index(const struct level *level, const struct query *query, unsigned mask)
+{
+    if (query->region_count > 0)
+        return NULL;
+    const struct level_index *best = NULL;
+    for (unsigned i = 0; i < level->index_count; i++) {
+        const struct level_index *index = &level->indexes[i];
+        bool wanted = query->index == INDEX_ANY
+                          ? index->spec.kind == INDEX_RANGE || index->spec.dim_count < level->dim_count
+                          : index->spec.kind == query->index;
+        if (wanted && (mask & ~index->mask) == 0 &&
+            (!best || index_rank(index, mask) < index_rank(best, mask)))
+            best = index;
+    }
+    return best;
+}
+
+void plan_start(struct plan *plan, const struct forest *forest, const struct query *query)
+{
+    plan->index = query->index;
+    if (query->index == INDEX_ANY) {
+        const struct level_index *index =
+            forest->largest ? planner_index(forest->largest, query, query_mask(query)) : NULL;
+        plan->index = index ? index->spec.kind : INDEX_KD;
+    }
+    size_t levels = 0;
+    for (size_t i = 0; i < forest->view_count; i++)
+        levels += 1 + forest->views[i].grave_count;
+    plan->levels = levels;
+}
+
+void ranks_find(const struct level *level, const struct index_spec *spec, const struct box *box,
+                struct rank_box *ranks, struct plan *plan)
+{
+    struct probe probes[2 * DIMS_MAX];
+    ranks_ask(level, spec, box, probes);
+    plan->visited += KERNEL_CALL(axis_search)(probes, 2 * (size_t)spec->dim_count);
+    ranks_read(spec, probes, ranks);
+}
+
+uint64_t ranks_count(const struct level_index *index, const struct rank_box *ranks, struct plan *plan)
+{
+    uint64_t count = 0;
+    struct tally tally;
+    tally_start(&tally);
+    ranks_tally(&tally, index, ranks, (struct target){&count, 1});
+    KERNEL_CALL(tally_finish)(&tally);
+    plan->visited += tally.visited;
+    return count;
+}
+
+/* The kd-tree splits at medians, so in ranks its leaves are roughly an even grid. */
+double planner_kd_cost(const struct level *level, const struct index_spec *spec, const struct rank_box *ranks)
+{
+    double across = level->leaves_across;
+    double touched = 1;
+    double inside = 1;
+    for (unsigned j = 0; j < level->dim_count; j++) {
+        size_t length = j < spec->dim_count ? ranks->end[j] - ranks->first[j] : level->count;
+        double leaves = across * (double)length / (double)level->count;
+        touched *= leaves + 1 < across ? leaves + 1 : across;
+        if (length < level->count)
+            leaves = leaves > 1 ? leaves - 1 : 0;
+        inside *= leaves;
+    }
+    return (touched - inside + 2) * KD_LEAF_COST;
+}
+
+/* Each dimension past the second multiplies the 2-D counts by the nodes that make up its range: about two for
+ * each bit of its length above a bottom node's. */
+static double planes_in(size_t length)
+{
+    return 1 + 2 * bits_width(length / 256);
+}
+
+double planner_range_cost(const struct level *level, const struct index_spec *spec,
+                          const struct rank_box *ranks)
+{
+    double planes = 1;
+    for (unsigned j = 2; j < spec->dim_count; j++) {
+        size_t length = ranks->end[j] - ranks->first[j];
+        if (length < level->count)
+            planes *= planes_in(length);
+    }
+    return planes * PLANE_COST;
+}
+
+bool planner_lists_by_range(const struct level *level, const struct level_index *index,
+                            const struct rank_box *ranks, struct plan *plan)
+{
+    const struct index_spec *spec = &index->spec;
+    double saving = planner_kd_cost(level, spec, ranks) - 4 * planner_range_cost(level, spec, ranks);
+    /* A guess from independent dimensions spares most boxes the count. */
+    double guess = (double)level->count;
+    for (unsigned j = 0; j < spec->dim_count; j++)
+        guess *= (double)(ranks->end[j] - ranks->first[j]) / (double)level->count;
+    return guess * RANGE_ROW_COST < saving &&
+           (double)ranks_count(index, ranks, plan) * RANGE_ROW_COST < saving;
+}
+
+bool planner_bins_by_range(const struct level_index *index, unsigned mask, const struct rank_box *ranks,
+                           size_t corners, struct plan *plan)
+{
+    double corner_cost = CORNER_COST;
+    for (unsigned j = 2; j < index->spec.dim_count; j++)
+        if (mask >> index->spec.dims[j] & 1 && bits_count(mask) > 2)
+            corner_cost *= planes_in(ranks->end[j]);
+    return (double)corners * corner_cost < (double)ranks_count(index, ranks, plan) * BIN_ROW_COST;
+}

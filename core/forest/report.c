@@ -1,0 +1,153 @@
+/* An unsorted report hands on matches as they are found; a sorted one finds them a page at a time. */
+#include "core/forest/report.h"
+
+#include "core/forest/matches.h"
+#include "core/forest/page.h"
+
+/* Each page pays again for finding its start, and a larger one's heap would leave the cache. */
+enum { PAGE_POINTS_MAX = 16384 };
+
+/* How far a sorted report has come. */
+struct progress {
+    uint64_t left; /* of the limit */
+    bool has_place;
+    struct place place;
+    bool more; /* points follow those found so far */
+};
+
+struct report {
+    struct plan plan;
+    struct order order;
+    struct progress progress;
+    struct matches matches; /* a sorted report uses only its shapes */
+    struct ranking ranking;
+    struct candidate *heap;
+    size_t ready; /* hits that report_peek_end() found and report_next() has yet to give */
+    struct hit hits[];
+};
+
+void hit_point(struct hit hit, struct point *point)
+{
+    level_point(hit.level, hit.row, point);
+}
+
+struct place hit_place(struct hit hit, const struct order *order)
+{
+    struct place place = {.serial = hit_serial(hit)};
+    if (order->sort == SORT_DISTANCE) {
+        struct plane plane = region_plane(order->centre);
+        uint64_t x = hit.level->columns[plane.dims[0]][hit.row];
+        uint64_t y = hit.level->columns[plane.dims[1]][hit.row];
+        if (x != KEY_NONE && y != KEY_NONE)
+            place.key = key_from_double(region_distance(order->centre, x, y));
+        return place;
+    }
+    place.key = hit.level->columns[order->dim][hit.row];
+    if (hit.level->tag_mask >> order->dim & 1 && place.key != KEY_NONE)
+        place.tag = level_tag(hit.level, order->dim, place.key);
+    return place;
+}
+
+static size_t page_size(uint64_t left)
+{
+    return left < PAGE_POINTS_MAX ? (size_t)left : PAGE_POINTS_MAX;
+}
+
+enum status report_open(const struct forest *forest, const struct query *query,
+                        const struct report_options *options, struct report **report)
+{
+    bool sorted = options->order.sort != SORT_NONE;
+    /* A limit that the whole set is within is none. */
+    uint64_t limit = options->limit < forest->size ? options->limit : forest->size;
+    size_t hit_room = sorted ? page_size(limit) : MATCHES_ROWS_MAX;
+    size_t heap_room = sorted ? hit_room + 1 : 0;
+    struct report *made =
+        memory_alloc(sizeof *made + hit_room * sizeof *made->hits + heap_room * sizeof *made->heap);
+    if (!made)
+        return STATUS_NO_MEMORY;
+    made->plan = (struct plan){0};
+    made->order = options->order;
+    made->progress = (struct progress){.left = limit, .has_place = options->after != NULL, .more = true};
+    if (options->after)
+        made->progress.place = *options->after;
+    made->heap = (struct candidate *)(made->hits + hit_room);
+    made->ready = 0;
+    if (matches_open(&made->matches, forest, query, &made->plan) != STATUS_OK) {
+        memory_free(made);
+        return STATUS_NO_MEMORY;
+    }
+    if (sorted)
+        ranking_init(&made->ranking, forest, &options->order);
+    *report = made;
+    return STATUS_OK;
+}
+
+void report_close(struct report *report)
+{
+    if (report)
+        matches_close(&report->matches);
+    memory_free(report);
+}
+
+/* Looks for one point more than the page takes, to learn whether any follow. */
+static size_t next_page(struct report *report, struct progress *progress)
+{
+    size_t size = page_size(progress->left);
+    ranking_start(&report->ranking, report->heap, size + 1);
+    page_find(&report->ranking, &report->matches.shapes, progress->has_place ? &progress->place : NULL,
+              &report->plan);
+    progress->more = report->ranking.count > size;
+    size_t count = progress->more ? size : report->ranking.count;
+    for (size_t i = 0; i < count; i++)
+        report->hits[i] = report->heap[i].hit;
+    progress->left -= count;
+    if (count > 0) {
+        progress->has_place = true;
+        progress->place = hit_place(report->hits[count - 1], &report->order);
+    }
+    return count;
+}
+
+enum status report_peek_end(struct report *report, bool *more, struct place *last)
+{
+    *more = false;
+    if (report->progress.left == report->matches.forest->size)
+        return STATUS_OK;
+    struct progress ahead = report->progress;
+    size_t first_count = next_page(report, &ahead);
+    if (ahead.left == 0 || !ahead.more) {
+        report->ready = first_count;
+        report->progress = ahead;
+    }
+    while (ahead.left > 0 && ahead.more)
+        next_page(report, &ahead);
+    *more = ahead.more;
+    *last = ahead.place;
+    return STATUS_OK;
+}
+
+static size_t next_matches(struct report *report)
+{
+    size_t count = matches_next(&report->matches);
+    count = count < report->progress.left ? count : (size_t)report->progress.left;
+    const struct level *level = count > 0 ? report->matches.view->level : NULL;
+    for (size_t i = 0; i < count; i++)
+        report->hits[i] = (struct hit){level, report->matches.rows[i]};
+    report->progress.left -= count;
+    return count;
+}
+
+size_t report_next(struct report *report, const struct hit **hits)
+{
+    *hits = report->hits;
+    size_t ready = report->ready;
+    report->ready = 0;
+    if (ready > 0 || report->progress.left == 0 || !report->progress.more)
+        return ready;
+    return report->order.sort == SORT_NONE ? next_matches(report) : next_page(report, &report->progress);
+}
+
+struct plan report_plan(const struct report *report)
+{
+    return report->plan;
+}

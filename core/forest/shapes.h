@@ -1,0 +1,30 @@
+/* Turns a query into the disjoint shapes to search a level for. Several tags, or a range across the
+ * antimeridian, make several; and as a level has its own tag codes, each level gets its own. */
+#ifndef RANGED_CORE_FOREST_SHAPES_H
+#define RANGED_CORE_FOREST_SHAPES_H
+
+#include "core/forest/level.h"
+#include "core/forest/query.h"
+
+struct shapes {
+    const struct query *query;
+    const struct level *level;
+    struct box bounds;      /* of the regions, if there are any */
+    struct span *tag_spans; /* room for all the query's tags; NULL if it has none */
+    const struct span *spans[DIMS_MAX];
+    size_t span_counts[DIMS_MAX];
+    size_t places[DIMS_MAX]; /* the combination to give next */
+    bool done;
+};
+
+/* Borrows the query. After a failure there is nothing to close. */
+enum status shapes_open(struct shapes *shapes, const struct query *query);
+void shapes_close(struct shapes *shapes);
+
+/* Starts on a level. Its shapes suit its graves too. */
+void shapes_enter(struct shapes *shapes, const struct level *level);
+
+/* Passes over shapes that lie outside the level, and drops conditions that the whole level meets. */
+bool shapes_next(struct shapes *shapes, struct shape *shape);
+
+#endif

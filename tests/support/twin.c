@@ -1,0 +1,339 @@
+/* Random writes and questions, and the plain scan that answers them. */
+#include "tests/support/twin.h"
+
+#include <check.h>
+#include <math.h>
+#include <stdio.h>
+
+enum { POINTS_MAX = 1 << 18, IDS = 4000 };
+
+/* u: uniform floats; r: a few repeated floats; n: floats with gaps; w: floats of any size; i: extreme ints;
+ * s: ascending ints; c: a constant; t: tags with gaps. */
+static const struct {
+    const char *dims;
+    bool has_ids;
+    unsigned range_dims, quad_dims;
+} KINDS[TWIN_KINDS] = {
+    {"r", true, 1, 1},     {"uu", false, 2, 2},       {"rn", true, 2, 2},  {"ut", true, 2, 0},
+    {"nrs", true, 3, 3},   {"tiw", false, 3, 0},      {"cc", false, 2, 2}, {"urtn", true, 4, 2},
+    {"tsutr", true, 0, 0}, {"rurcinru", false, 8, 0},
+};
+
+static struct text tag_text(uint64_t number)
+{
+    static const char LETTERS[] = "the quick brown fox jumps over a lazy dog\xc3\xa9 again";
+    return (struct text){LETTERS + number, number % 4};
+}
+
+static uint64_t random_key(struct twin *twin, unsigned dim)
+{
+    struct random *random = &twin->random;
+    switch (twin->kind[dim]) {
+    case 'u':
+        return key_from_double(random_unit(random) * 20 - 10);
+    case 'r':
+        return key_from_double(((double)random_below(random, 40) - 20) / 4);
+    case 'n':
+        return random_below(random, 5) == 0 ? KEY_NONE : key_from_double(random_unit(random) * 10);
+    case 'w':
+        return key_from_double(ldexp((double)random_below(random, 9) - 4, (int)random_below(random, 60)));
+    case 'i':
+        return random_below(random, 8) - 4;
+    case 's':
+        return key_from_int((int64_t)(twin->history.count - random_below(random, 50)));
+    case 't':
+        return random_below(random, 8) == 0 ? KEY_NONE : KEY_MIN;
+    default:
+        return KEY_ZERO;
+    }
+}
+
+static void add_index(struct schema *schema, enum index_kind kind, unsigned dim_count)
+{
+    if (dim_count == 0)
+        return;
+    struct index_spec *spec = &schema->indexes[schema->index_count++];
+    *spec = (struct index_spec){.kind = kind, .dim_count = dim_count};
+    for (unsigned j = 0; j < dim_count; j++)
+        spec->dims[j] = (j + 1) % dim_count;
+}
+
+void twin_start(struct twin *twin, unsigned kind)
+{
+    *twin = (struct twin){.random = random_start(kind), .kind = KINDS[kind].dims};
+    struct schema *schema = &twin->schema;
+    for (const char *letter = twin->kind; *letter; letter++) {
+        struct dimension *dim = &schema->dims[schema->dim_count];
+        dim->name[0] = (char)('a' + schema->dim_count++);
+        dim->type = *letter == 't' ? TYPE_TAG : strchr("is", *letter) ? TYPE_INT : TYPE_FLOAT;
+    }
+    schema->id_field[0] = KINDS[kind].has_ids ? 'k' : '\0';
+    add_index(schema, INDEX_RANGE, KINDS[kind].range_dims);
+    add_index(schema, INDEX_QUAD, KINDS[kind].quad_dims);
+    struct problem problem;
+    ck_assert_int_eq(schema_check(schema, &problem), STATUS_OK);
+    ck_assert_int_eq(forest_create(schema, &twin->forest), STATUS_OK);
+    batch_init(&twin->history, schema);
+    twin->alive = calloc(POINTS_MAX, sizeof *twin->alive);
+}
+
+void twin_free(struct twin *twin)
+{
+    merge_free(twin->merge);
+    forest_unref(twin->forest);
+    batch_free(&twin->history);
+    free(twin->alive);
+}
+
+static enum status publish(struct twin *twin, enum status status, struct forest *const *next)
+{
+    if (status == STATUS_OK) {
+        forest_unref(twin->forest);
+        twin->forest = *next;
+    }
+    return status;
+}
+
+/* `room` has 16 bytes. */
+static struct id random_id(struct twin *twin, char *room)
+{
+    int64_t number = (int64_t)random_below(&twin->random, IDS) - 5;
+    if (twin->schema.id_field[0] == '\0' || random_below(&twin->random, 4) == 0)
+        return (struct id){.form = ID_NONE};
+    if (number % 3 == 0)
+        return id_from_text((struct text){room, (size_t)snprintf(room, 16, "id%d", (int)number)});
+    return (struct id){.form = ID_NUMBER + random_below(&twin->random, 2), .number = number};
+}
+
+static void kill_ids(struct twin *twin, const struct id *ids, size_t count)
+{
+    for (size_t serial = 0; serial < twin->history.count; serial++) {
+        struct id id = batch_id(&twin->history, serial);
+        for (size_t i = 0; id.form != ID_NONE && i < count && twin->alive[serial]; i++)
+            twin->alive[serial] = !id_equal(&id, &ids[i]);
+    }
+}
+
+static void remember(struct twin *twin, const struct batch *batch)
+{
+    long countdown = memory_fail_after(-1);
+    for (size_t row = 0; row < batch->count; row++) {
+        struct point point;
+        batch_point(batch, row, &point);
+        twin->alive[twin->history.count] = true;
+        if (batch_append(&twin->history, &point) != STATUS_OK)
+            ck_abort_msg("no memory for the plain list");
+    }
+    bool seen[IDS] = {false};
+    for (size_t serial = twin->history.count; serial-- > 0;) {
+        struct id id = batch_id(&twin->history, serial);
+        if (id.form == ID_NONE)
+            continue;
+        char digits[16] = "";
+        if (id.form == ID_TEXT)
+            memcpy(digits, id.text.bytes + 2, id.text.length - 2);
+        int64_t slot = (id.form == ID_TEXT ? strtol(digits, NULL, 10) : id.number) + 5;
+        twin->alive[serial] &= !seen[slot];
+        seen[slot] = true;
+    }
+    memory_fail_after(countdown);
+}
+
+static enum status insert(struct twin *twin, size_t count)
+{
+    struct batch batch;
+    batch_init(&batch, &twin->schema);
+    enum status status = STATUS_OK;
+    for (size_t i = 0; i < count && status == STATUS_OK; i++) {
+        char room[16];
+        struct point point = {.id = random_id(twin, room)};
+        for (unsigned d = 0; d < twin->schema.dim_count; d++) {
+            point.keys[d] = random_key(twin, d);
+            point.tags[d] = tag_text(random_below(&twin->random, 1 + count % TWIN_TAGS));
+        }
+        if (count % 2 == 0)
+            point.rest = tag_text(random_below(&twin->random, TWIN_TAGS));
+        status = batch_append(&batch, &point);
+    }
+    struct level *level = NULL;
+    struct forest *next = NULL;
+    if (status == STATUS_OK)
+        status = level_build(&twin->schema, &batch, NULL, 1, &level);
+    if (status == STATUS_OK)
+        status = publish(twin, forest_insert(twin->forest, level, twin->history.count, &next), &next);
+    if (status == STATUS_OK)
+        remember(twin, &batch);
+    level_unref(level);
+    batch_free(&batch);
+    return status;
+}
+
+/* The removal must name just the points that the plain list has lost. */
+static void check_removal(const struct twin *twin, const struct removal *removal, size_t size_before)
+{
+    ck_assert_uint_eq(removal->count, size_before - forest_size(twin->forest));
+    for (size_t serial = 0; serial < twin->history.count; serial++)
+        if (twin->alive[serial] && serials_contain(&removal->serials, serial))
+            ck_abort_msg("serial %zu is named, but stays", serial);
+}
+
+static enum status delete_matches(struct twin *twin)
+{
+    struct question question;
+    twin_ask(twin, &question);
+    size_t before = forest_size(twin->forest);
+    struct removal removal;
+    struct forest *next = NULL;
+    enum status status = forest_select(twin->forest, &question.query, &removal);
+    bool spared = removal.count > before / 2 && random_below(&twin->random, 8) > 0;
+    if (status == STATUS_OK && !spared)
+        status = publish(twin, forest_remove(twin->forest, &removal, &next), &next);
+    if (status == STATUS_OK && !spared) {
+        for (size_t serial = 0; serial < twin->history.count; serial++)
+            twin->alive[serial] &= !twin_matches(twin, &question, serial);
+        check_removal(twin, &removal, before);
+    }
+    removal_free(&removal);
+    question_free(&question);
+    return status;
+}
+
+static enum status delete_ids(struct twin *twin)
+{
+    enum { MOST = 150 };
+    struct id ids[MOST];
+    char rooms[MOST][16];
+    size_t count = random_below(&twin->random, MOST);
+    for (size_t i = 0; i < count; i++)
+        ids[i] = i % 10 == 9 ? ids[i - 1] : random_id(twin, rooms[i]);
+    size_t before = forest_size(twin->forest);
+    struct removal removal;
+    struct forest *next = NULL;
+    enum status status = forest_select_ids(twin->forest, ids, count, &removal);
+    if (status == STATUS_OK)
+        status = publish(twin,
+                         count % 2 ? forest_remove_ids(twin->forest, ids, count, &next)
+                                   : forest_remove(twin->forest, &removal, &next),
+                         &next);
+    if (status == STATUS_OK) {
+        kill_ids(twin, ids, count);
+        check_removal(twin, &removal, before);
+    }
+    removal_free(&removal);
+    return status;
+}
+
+static enum status step_merge(struct twin *twin)
+{
+    struct forest *next = NULL;
+    enum status status = STATUS_OK;
+    if (twin->merge)
+        status = publish(twin, merge_apply(twin->merge, twin->forest, &next), &next);
+    merge_free(twin->merge);
+    twin->merge = NULL;
+    struct merge_policy policy = {.idle = random_below(&twin->random, 3) == 0, .most_points = SIZE_MAX};
+    if (status == STATUS_OK)
+        status = merge_claim(twin->forest, policy, &twin->merge);
+    if (twin->merge)
+        status = merge_build(twin->merge, 1, NULL);
+    if (status != STATUS_OK) {
+        merge_free(twin->merge);
+        twin->merge = NULL;
+    }
+    return status;
+}
+
+enum status twin_write(struct twin *twin, size_t most_points)
+{
+    uint64_t kind = twin->history.count > 0 ? random_below(&twin->random, 10) : 0;
+    if (kind < 4)
+        return insert(twin,
+                      random_below(&twin->random, kind < 2 ? most_points : most_points / 20) + (kind == 0));
+    if (kind < 6)
+        return delete_matches(twin);
+    return kind < 7 ? delete_ids(twin) : step_merge(twin);
+}
+
+struct region *twin_circle(struct twin *twin, double radius)
+{
+    const struct dimension *dims = twin->schema.dims;
+    if (twin->schema.dim_count < 2 || dims[0].type == TYPE_TAG || dims[1].type == TYPE_TAG)
+        return NULL;
+    struct plane plane = {{0, 1}, {dims[0].type, dims[1].type}};
+    struct region *circle = NULL;
+    struct problem problem;
+    long countdown = memory_fail_after(-1);
+    double x = (double)random_below(&twin->random, 9) - 4;
+    ck_assert_int_eq(region_circle(plane, x, random_unit(&twin->random) * 5, radius, &circle, &problem),
+                     STATUS_OK);
+    memory_fail_after(countdown);
+    return circle;
+}
+
+static uint64_t key_near_a_point(struct twin *twin, unsigned dim)
+{
+    uint64_t key = twin->history.count > 0
+                       ? twin->history.keys[dim][random_below(&twin->random, twin->history.count)]
+                       : KEY_ZERO;
+    return key + random_below(&twin->random, 3) - 1;
+}
+
+static void add_condition(struct twin *twin, struct question *question, unsigned dim)
+{
+    struct query *query = &question->query;
+    uint64_t kind = random_below(&twin->random, 8);
+    uint64_t a = key_near_a_point(twin, dim);
+    uint64_t b = kind == 0 ? a : key_near_a_point(twin, dim);
+    if (twin->schema.dims[dim].type == TYPE_TAG) {
+        size_t count = 1 + random_below(&twin->random, TWIN_ASKED_TAGS);
+        for (size_t i = 0; i < count; i++)
+            question->tags[dim][i] = tag_text(random_below(&twin->random, TWIN_TAGS / 2));
+        query_keep_tags(query, dim, question->tags[dim], count);
+    } else if (kind == 1) {
+        ck_assert(query_keep_ends(query, dim, a, b));
+    } else {
+        query_keep(query, dim, kind == 2 ? KEY_MIN : a < b ? a : b, kind == 3 ? KEY_MAX : a < b ? b : a);
+    }
+}
+
+void twin_ask(struct twin *twin, struct question *question)
+{
+    query_init(&question->query, &twin->schema);
+    for (unsigned d = 0; d < twin->schema.dim_count; d++)
+        if (random_below(&twin->random, twin->schema.dim_count + 2) < (twin->schema.dim_count + 5) / 2 - 1)
+            add_condition(twin, question, d);
+    question->radius = (double)random_below(&twin->random, 8);
+    question->circle = random_below(&twin->random, 5) == 0 ? twin_circle(twin, question->radius) : NULL;
+    if (question->circle)
+        query_keep_region(&question->query, question->circle);
+}
+
+void question_free(struct question *question)
+{
+    region_free(question->circle);
+}
+
+static bool meets(const struct condition *condition, const struct batch *points, unsigned dim, size_t row)
+{
+    uint64_t key = points->keys[dim][row];
+    bool in_span = false;
+    for (unsigned i = 0; i < condition->span_count; i++)
+        in_span |= span_contains(condition->spans[i], key);
+    bool has_tag = !condition->tags;
+    for (size_t i = 0; in_span && i < condition->tag_count; i++)
+        has_tag |= text_equal(condition->tags[i], texts_get(&points->tags[dim].texts, key - 1));
+    return in_span && has_tag;
+}
+
+bool twin_matches(const struct twin *twin, const struct question *question, size_t serial)
+{
+    const struct batch *points = &twin->history;
+    if (!twin->alive[serial])
+        return false;
+    for (unsigned d = 0; d < twin->schema.dim_count; d++)
+        if (!meets(&question->query.conditions[d], points, d, serial))
+            return false;
+    return !question->circle || (points->keys[0][serial] != KEY_NONE && points->keys[1][serial] != KEY_NONE &&
+                                 region_distance(question->circle, points->keys[0][serial],
+                                                 points->keys[1][serial]) <= question->radius);
+}
