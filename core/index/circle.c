@@ -145,9 +145,9 @@ enum overlap circle_overlap(const struct circle *circle, struct span x, struct s
 
 uint64_t circle_filter(const struct circle *circle, const uint64_t *x, const uint64_t *y, uint64_t mask)
 {
-    struct marks marks = KERNEL_CALL(circle_mark)(circle, circle->band, x, y, bits_width(mask));
-    uint64_t inside = marks.inner & mask;
-    for (uint64_t doubtful = marks.outer & mask & ~inside; doubtful; doubtful &= doubtful - 1) {
+    struct banding banding = KERNEL_CALL(circle_mark)(circle, circle->band, x, y, bits_width(mask));
+    uint64_t inside = banding.inner & mask;
+    for (uint64_t doubtful = banding.outer & mask & ~inside; doubtful; doubtful &= doubtful - 1) {
         unsigned row = bits_lowest(doubtful);
         inside |= (uint64_t)(circle_distance(circle, x[row], y[row]) <= circle->radius) << row;
     }

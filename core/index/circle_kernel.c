@@ -104,21 +104,21 @@ INLINE reals measures_of(const struct circle *circle, enum surface surface, word
     return across * across + along * along;
 }
 
-INLINE struct marks mark_on(const struct circle *circle, enum surface surface, struct band band,
-                            const uint64_t *x, const uint64_t *y, size_t count)
+INLINE struct banding mark_on(const struct circle *circle, enum surface surface, struct band band,
+                              const uint64_t *x, const uint64_t *y, size_t count)
 {
-    struct marks marks = {0, 0};
+    struct banding banding = {0, 0};
     for (size_t i = 0; i < count; i += LANES) {
         reals measures = measures_of(circle, surface, load(x + i), load(y + i));
-        marks.inner |= top_bits((words)(measures <= band.inner)) << i;
-        marks.outer |= top_bits((words)(measures <= band.outer)) << i;
+        banding.inner |= top_bits((words)(measures <= band.inner)) << i;
+        banding.outer |= top_bits((words)(measures <= band.outer)) << i;
     }
-    return (struct marks){simd_low_bits(marks.inner, (unsigned)count),
-                          simd_low_bits(marks.outer, (unsigned)count)};
+    return (struct banding){simd_low_bits(banding.inner, (unsigned)count),
+                            simd_low_bits(banding.outer, (unsigned)count)};
 }
 
-struct marks KERNEL(circle_mark)(const struct circle *circle, struct band band, const uint64_t *x,
-                                 const uint64_t *y, size_t count)
+struct banding KERNEL(circle_mark)(const struct circle *circle, struct band band, const uint64_t *x,
+                                   const uint64_t *y, size_t count)
 {
     if (circle->on_sphere)
         return mark_on(circle, SURFACE_SPHERE, band, x, y, count);
