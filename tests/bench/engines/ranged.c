@@ -1,0 +1,255 @@
+/* ranged itself, through the forest's public calls. Making each query is part of its time. */
+#include <math.h>
+
+#include "core/forest/count.h"
+#include "core/forest/grid.h"
+#include "core/forest/merge.h"
+#include "core/forest/report.h"
+#include "core/forest/stats.h"
+#include "tests/bench/driver/engine.h"
+
+enum { BATCH_POINTS = 10000 };
+
+static const struct plane PLANE = {{0, 1}, {TYPE_FLOAT, TYPE_FLOAT}};
+
+static struct schema schema;
+static struct forest *forest;
+static uint64_t next_serial;
+static enum index_kind forced;
+static struct plan plan;
+
+static void check(enum status status)
+{
+    require(status == STATUS_OK, "the forest failed; is there enough memory?");
+}
+
+static bool is(const char *text, const char *word)
+{
+    return strcmp(text, word) == 0;
+}
+
+static void schema_make(unsigned dims, bool with_ids, const char *indexes)
+{
+    schema.dim_count = dims;
+    for (unsigned d = 0; d < dims; d++)
+        schema.dims[d] = (struct dimension){.name = {"xyz"[d]}, .type = TYPE_FLOAT};
+    if (with_ids)
+        memcpy(schema.id_field, "id", sizeof "id");
+    schema_default_indexes(&schema);
+    if (is(indexes, "kd"))
+        schema.index_count = 0;
+    else if (is(indexes, "quad"))
+        schema.indexes[0].kind = INDEX_QUAD;
+    else if (!is(indexes, "range"))
+        schema.indexes[0].cascade = is(indexes, "linked") ? CASCADE_ON : CASCADE_OFF;
+}
+
+/* Publishes the forest, and does the merges that a busy daemon would. */
+static void publish(struct forest *next)
+{
+    for (;;) {
+        forest_unref(forest);
+        forest = next;
+        struct merge *merge = NULL;
+        check(merge_claim(forest, (struct merge_policy){.most_points = SIZE_MAX}, &merge));
+        if (!merge)
+            return;
+        check(merge_build(merge, 1, NULL));
+        check(merge_apply(merge, forest, &next));
+        merge_free(merge);
+    }
+}
+
+/* Inserts `count` rows, `step` apart, or as many as are left. A row's number is its id. */
+static void insert(const struct dataset *dataset, size_t first, size_t step, size_t count)
+{
+    struct batch batch;
+    batch_init(&batch, &schema);
+    check(batch_reserve(&batch, count));
+    for (size_t row = first; row < dataset->count && batch.count < count; row += step) {
+        const double *point = dataset->coordinates + row * schema.dim_count;
+        if (schema.id_field[0])
+            check(batch_append(&batch, &(struct point){.id = {ID_NUMBER, (int64_t)row, {0}}}));
+        else
+            batch.count++;
+        for (unsigned d = 0; d < schema.dim_count; d++)
+            batch.keys[d][batch.count - 1] = key_from_double(point[d]);
+    }
+    struct level *level = NULL;
+    struct forest *next = NULL;
+    check(level_build(&schema, &batch, NULL, 1, &level));
+    check(forest_insert(forest, level, next_serial, &next));
+    next_serial += batch.count;
+    level_unref(level);
+    batch_free(&batch);
+    publish(next);
+}
+
+static void thin(const struct dataset *dataset)
+{
+    static struct id ids[BATCH_POINTS];
+    for (size_t first = 0; first + THIN_DELETED < dataset->count;
+         first += (size_t)BATCH_POINTS * THIN_EVERY) {
+        size_t count = 0;
+        for (size_t row = first + THIN_DELETED; row < dataset->count && count < BATCH_POINTS;
+             row += THIN_EVERY)
+            ids[count++] = (struct id){.form = ID_NUMBER, .number = (int64_t)row};
+        struct forest *next = NULL;
+        check(forest_remove_ids(forest, ids, count, &next));
+        publish(next);
+        if (first + THIN_REPLACED < dataset->count)
+            insert(dataset, first + THIN_REPLACED, THIN_EVERY, BATCH_POINTS);
+    }
+}
+
+static void build_as(const struct dataset *dataset, const char *history, const char *indexes)
+{
+    schema_make(dataset->source.dims, is(history, "thinned"), indexes);
+    check(forest_create(&schema, &forest));
+    size_t batch_points = is(history, "once") ? dataset->count : BATCH_POINTS;
+    for (size_t first = 0; first < dataset->count; first += batch_points)
+        insert(dataset, first, 1, batch_points);
+    if (is(history, "thinned"))
+        thin(dataset);
+}
+
+static void force(const char *index)
+{
+    forced = is(index, "kd")      ? INDEX_KD
+             : is(index, "range") ? INDEX_RANGE
+             : is(index, "quad")  ? INDEX_QUAD
+                                  : INDEX_ANY;
+}
+
+static size_t levels(void)
+{
+    return forest_level_count(forest);
+}
+
+static void query_of_box(struct query *query, const struct question *question)
+{
+    query_init(query, &schema);
+    query->index = forced;
+    for (unsigned d = 0; d < schema.dim_count; d++)
+        query_keep(query, d, key_from_double(question->lo[d]), key_from_double(question->hi[d]));
+}
+
+static struct region *circle_make(struct disc disc)
+{
+    struct region *region = NULL;
+    struct problem problem;
+    check(region_circle(PLANE, disc.x, disc.y, disc.radius, &region, &problem));
+    return region;
+}
+
+static uint64_t count_of(const struct query *query)
+{
+    uint64_t count = 0;
+    check(forest_count(forest, query, &count, &plan));
+    return count;
+}
+
+static uint64_t digest_of(const struct query *query, const struct report_options *options)
+{
+    struct report *report = NULL;
+    check(report_open(forest, query, options, &report));
+    uint64_t digest = 0;
+    const struct hit *hits = NULL;
+    for (size_t count; (count = report_next(report, &hits)) > 0;)
+        for (size_t i = 0; i < count; i++) {
+            struct point point;
+            hit_point(hits[i], &point);
+            digest += point_digest(key_to_double(point.keys[0]), key_to_double(point.keys[1]));
+        }
+    report_close(report);
+    return digest;
+}
+
+static uint64_t ask_count(const struct question *question)
+{
+    struct query query;
+    query_of_box(&query, question);
+    return count_of(&query);
+}
+
+static void ask_many(const struct question *questions, uint64_t *answers)
+{
+    static struct query queries[MANY_COUNT];
+    for (size_t i = 0; i < MANY_COUNT; i++)
+        query_of_box(&queries[i], &questions[i]);
+    check(forest_count_many(forest, queries, MANY_COUNT, answers, &plan));
+}
+
+static uint64_t ask_report(const struct question *question)
+{
+    struct query query;
+    query_of_box(&query, question);
+    return digest_of(&query, &(struct report_options){.limit = UINT64_MAX});
+}
+
+static uint64_t ask_circle(const struct question *question)
+{
+    struct region *region = circle_make(disc_of(question));
+    struct query query;
+    query_init(&query, &schema);
+    query_keep_region(&query, region);
+    uint64_t count = count_of(&query);
+    region_free(region);
+    return count;
+}
+
+static uint64_t ask_nearest(const struct question *question)
+{
+    struct region *centre = circle_make((struct disc){question->lo[0], question->lo[1], INFINITY});
+    struct query query;
+    query_init(&query, &schema);
+    struct report_options options = {.order = {.sort = SORT_DISTANCE, .centre = centre},
+                                     .limit = NEAREST_COUNT};
+    uint64_t digest = digest_of(&query, &options);
+    region_free(centre);
+    return digest;
+}
+
+static uint64_t ask_grid(const struct question *question)
+{
+    static uint64_t counts[GRID_CELLS];
+    uint64_t cuts[2][GRID_SIDE + 1];
+    struct grid_side sides[2];
+    for (unsigned d = 0; d < 2; d++) {
+        double step = (question->hi[d] - question->lo[d]) / GRID_SIDE;
+        for (unsigned edge = 0; edge <= GRID_SIDE; edge++)
+            cuts[d][edge] = key_from_double(question->lo[d] + edge * step) - 1;
+        sides[d] = (struct grid_side){.dim = d, .cell_count = GRID_SIDE, .cuts = cuts[d]};
+    }
+    struct query query;
+    query_of_box(&query, question);
+    memset(counts, 0, sizeof counts);
+    check(forest_grid(forest, &query, sides, 2, counts, &plan));
+    return grid_digest(counts);
+}
+
+static uint64_t ask_median(const struct question *question)
+{
+    struct query query;
+    query_of_box(&query, question);
+    uint64_t count = count_of(&query);
+    if (count == 0)
+        return 0;
+    uint64_t rank = (count - 1) / 2;
+    uint64_t key = KEY_NONE;
+    check(forest_quantiles(forest, &query, 1, &rank, 1, &key, &plan));
+    return bits_of(key_to_double(key));
+}
+
+const struct engine ENGINE = {
+    .build_as = build_as,
+    .force = force,
+    .levels = levels,
+    .count = ask_count,
+    .report = ask_report,
+    .circle = ask_circle,
+    .nearest = ask_nearest,
+    .grid = ask_grid,
+    .median = ask_median,
+    .many = ask_many,
+};

@@ -1,0 +1,1 @@
+"""Runs the benchmark: see docs/performance.md."""

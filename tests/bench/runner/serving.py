@@ -1,0 +1,101 @@
+"""The parts that ask the real daemon over HTTP."""
+
+import http.client
+import json
+import resource
+import statistics
+import time
+from contextlib import ExitStack, closing
+
+from . import load
+from .daemon import HOST, SET, Server, loaded_ranged
+from .postgis import LAYOUTS, Postgis, running_postgis
+from .settings import Failure, Settings
+from .tables import Figure, Goal, Table
+from .writing import ingest_rate
+
+REPORT_POINTS = 100_000
+OPEN_CONNECTIONS = 5000
+
+
+def serve(settings: Settings) -> Table:
+    table = Table("serve")
+    for spread in settings.spreads:
+        with loaded_ranged(settings, spread) as server:
+            rates = load.rate_beside_fixed(settings, server)
+            table.compare(f"`/count` of 25%, built at once, {spread}", *rates, Goal(0.8, 0.95))
+            table.compare(f"loading its CSV file, {spread}", Figure("s", server.start_seconds), {})
+    return table
+
+
+def report_path(box: load.Box) -> str:
+    return f"/report?limit=all&{load.conditions(box)}"
+
+
+def report_seconds(server: Server, boxes: list[load.Box]) -> float:
+    times = []
+    server.connection.close()
+    for box in boxes:
+        start = time.monotonic()
+        server.fetch(SET + report_path(box))
+        times.append(time.monotonic() - start)
+    return statistics.median(times)
+
+
+def check_equal(server: Server, peer: Postgis, boxes: list[load.Box]) -> None:
+    counts = [server.ask(f"/count?{load.conditions(box)}")["count"] for box in boxes]
+    rows = sorted((point["x"], point["y"]) for point in server.ask(report_path(boxes[0]))["points"])
+    for layout in LAYOUTS:
+        if peer.counts(layout, boxes) != counts or peer.rows(layout, boxes[0]) != rows:
+            raise Failure(f"ranged and PostgreSQL's {layout} differ")
+
+
+def postgis(settings: Settings) -> Table:
+    boxes = load.boxes(min(REPORT_POINTS / settings.points, 0.25), 2, 15)
+    ingests = {"COPY, then GiST": Figure("/s")}
+    rates = {layout: Figure("/s") for layout in LAYOUTS}
+    copies = {f"COPY by {layout}": Figure("s") for layout in LAYOUTS}
+    table = Table("postgis")
+    with loaded_ranged(settings) as server:
+        rate = statistics.median(load.wrk(server, 0.01).rate for _ in range(load.ROUNDS))
+        table.compare("`/count` of 1%", Figure("/s", rate), rates, Goal(800, 1200))
+        seconds = report_seconds(server, boxes)
+        table.compare("`/report` of 100,000 points as JSON", Figure("s", seconds), copies, Goal(2, 5))
+        if settings.peers:
+            with running_postgis(settings) as peer:
+                ingests["COPY, then GiST"].value = settings.points / peer.ingest()
+                peer.cluster()
+                check_equal(server, peer, boxes)
+                for layout in LAYOUTS:
+                    rates[layout].value = peer.count_rate(layout, 0.1)
+                    copies[f"COPY by {layout}"].value = peer.copy_seconds(layout, boxes)
+    for form in ("csv", "json"):
+        table.compare(f"points ingested as {form.upper()}", ingest_rate(settings, form), ingests, Goal(2, 5))
+    return table
+
+
+def ask_all(clients: list[http.client.HTTPConnection], path: str, count: int) -> int:
+    """Sends on every connection before it reads from any. Returns the number of errors."""
+    for client in clients:
+        client.request("GET", path)
+    responses = (client.getresponse() for client in clients)
+    return sum(json.loads(r.read()).get("count") != count or r.will_close for r in responses)
+
+
+def connections(settings: Settings) -> Table:
+    most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+    table = Table("connections")
+    with loaded_ranged(settings) as server, ExitStack() as stack:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))  # not for the daemon, which raises its own
+        path = f"/count?{load.conditions(load.boxes(0.25, 2, 1)[0])}"
+        count, before = server.ask(path)["count"], server.resident_bytes()
+        clients = [http.client.HTTPConnection(HOST, server.port, timeout=30) for _ in range(OPEN_CONNECTIONS)]
+        for client in clients:
+            stack.enter_context(closing(client)).connect()
+        errors = sum(ask_all(clients, SET + path, count) for _ in range(3))
+        label = f"errors in 3 counts on each of {OPEN_CONNECTIONS:,} open connections"
+        table.compare(label, Figure("", errors), {}, Goal(0, at_most=True))
+        each = (server.resident_bytes() - before) / OPEN_CONNECTIONS
+        table.compare("memory for a connection", Figure("B", each), {})
+        table.compare("`/count` of 25% beside them", Figure("/s", load.wrk(server, 0.25).rate), {})
+    return table

@@ -1,0 +1,88 @@
+"""Figures, their ratios and targets, as Markdown tables."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+NOTHING = "–"
+
+
+def rounded(value: float) -> str:
+    """To three digits, with no exponent."""
+    value = float(f"{value:.3g}")
+    return f"{value:,.0f}" if value >= 100 else f"{value:f}".rstrip("0").rstrip(".")
+
+
+@dataclass
+class Figure:
+    """A measurement, which may be filled in later or never. Its unit is "s", "/s", "B" or none."""
+
+    unit: str
+    value: float | None = None
+
+    def __str__(self) -> str:
+        if self.value is None:
+            return NOTHING
+        if self.unit == "s" and self.value < 1:
+            return (
+                f"{rounded(self.value * 1e3)} ms" if self.value >= 1e-3 else f"{rounded(self.value * 1e6)} µs"
+            )
+        return rounded(self.value) + {"": "", "/s": "/s"}.get(self.unit, f" {self.unit}")
+
+
+@dataclass(frozen=True)
+class Goal:
+    """The least that a ratio should be, or the most, and a harder mark beyond that."""
+
+    reach: float
+    push: float | None = None
+    at_most: bool = False
+
+    def cells(self, value: float | None, unit: str) -> list[str]:
+        marks = [self.reach] if self.push is None else [self.reach, self.push]
+        text = ("≤ " if self.at_most else "≥ ") + ", then ".join(rounded(mark) + unit for mark in marks)
+        if value is None:
+            return [text, NOTHING]
+        passed = sum(value <= mark if self.at_most else value >= mark for mark in marks)
+        return [text, ["**no**", "yes", "both"][passed]]
+
+
+@dataclass
+class Comparison:
+    """Ours against the best of some others: how many times as fast it is or, under a goal of
+    "at most", how many times as much it takes. With no others, the goal is on our figure itself."""
+
+    work: str
+    ours: Figure
+    others: dict[str, Figure]
+    goal: Goal | None
+
+    def cells(self) -> list[str]:
+        ours, is_rate = self.ours.value, self.ours.unit == "/s"
+        known = [(other.value, who, str(other)) for who, other in self.others.items() if other.value]
+        against, ratio = NOTHING, None
+        if known and ours:
+            best, who, text = max(known) if is_rate else min(known)
+            against = f"{who}: {text}"
+            ratio = ours / best if is_rate or (self.goal and self.goal.at_most) else best / ours
+        judged = (ratio, "×") if self.others else (ours, f" {self.ours.unit}".rstrip())
+        verdict = self.goal.cells(*judged) if self.goal else [NOTHING, NOTHING]
+        return [self.work, str(self.ours), against, f"{rounded(ratio)}×" if ratio else NOTHING, *verdict]
+
+
+@dataclass
+class Table:
+    """Its name is that of its file, and of its place in the docs."""
+
+    name: str
+    heads: Sequence[str] = ("work", "ranged", "against", "ratio", "target", "met")
+    rows: list[Comparison | Sequence[str | Figure]] = field(default_factory=list)
+
+    def compare(self, work: str, ours: Figure, others: dict[str, Figure], goal: Goal | None = None) -> None:
+        self.rows.append(Comparison(work, ours, others, goal))
+
+    def markdown(self) -> str:
+        lines = [list(self.heads)]
+        lines += [row.cells() if isinstance(row, Comparison) else list(map(str, row)) for row in self.rows]
+        widths = [max(len(cell) for cell in column) for column in zip(*lines, strict=True)]
+        lines.insert(1, ["-" * width for width in widths])
+        return "".join("| " + " | ".join(map(str.ljust, line, widths)) + " |\n" for line in lines)
