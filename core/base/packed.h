@@ -34,9 +34,4 @@ static inline uint64_t packed_get(const struct packed *packed, size_t index)
     return le64toh(word) & bits_below((size_t)8 * packed->width);
 }
 
-static inline void packed_prefetch(const struct packed *packed, size_t index)
-{
-    __builtin_prefetch(packed->bytes + index * packed->width);
-}
-
 #endif

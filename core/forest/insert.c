@@ -1,6 +1,7 @@
 /* Turns a batch into a level, and adds a level to a forest. */
 #include "core/forest/insert.h"
 
+#include "core/base/prefetch.h"
 #include "core/forest/forest_views.h"
 
 enum { READ_AHEAD = 16, IDS_AT_ONCE = 256 };
@@ -53,15 +54,15 @@ static enum status fill_columns(struct level *level, const struct batch *batch, 
 static void prefetch_records(const struct batch *batch, uint32_t far, uint32_t near)
 {
     if (batch->has_serials)
-        __builtin_prefetch(batch->serials + far);
+        prefetch(batch->serials + far);
     if (batch->id_forms) {
-        __builtin_prefetch(batch->id_forms + far);
-        __builtin_prefetch(batch->id_values + far);
+        prefetch(batch->id_forms + far);
+        prefetch(batch->id_values + far);
     }
     if (far < batch->rests.count)
-        __builtin_prefetch(batch->rests.ends + far);
+        prefetch(batch->rests.ends + far);
     if (near < batch->rests.count)
-        __builtin_prefetch(batch_rest(batch, near).bytes);
+        prefetch(batch_rest(batch, near).bytes);
 }
 
 static void fill_records(struct level *level, const struct batch *batch, const uint32_t *origins)

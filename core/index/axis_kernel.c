@@ -1,6 +1,7 @@
 /* Searches axes. Between its passes, a probe's rank holds the node that it has reached. */
 #include "core/index/axis.h"
 
+#include "core/base/prefetch.h"
 #include "core/index/simd.h"
 
 /* A probe's key is above the axis's least, so some key of each node on its way is below it. */
@@ -16,16 +17,16 @@ static void search_top(struct probe *probe)
     for (unsigned layer = probe->axis->layer_count - 1; layer > 0; layer--)
         node = step_down(probe, layer, node);
     const uint64_t *next = probe->axis->layers[0] + (size_t)node * AXIS_FAN;
-    __builtin_prefetch(next);
-    __builtin_prefetch(next + AXIS_FAN / 2);
+    prefetch(next);
+    prefetch(next + AXIS_FAN / 2);
     probe->rank = node;
 }
 
 static void search_bottom(struct probe *probe)
 {
     probe->rank = step_down(probe, 0, probe->rank);
-    __builtin_prefetch(probe->axis->layers[0] + probe->rank + 1);
-    __builtin_prefetch(probe->axis->prints + (size_t)probe->rank * AXIS_BLOCK);
+    prefetch(probe->axis->layers[0] + probe->rank + 1);
+    prefetch(probe->axis->prints + (size_t)probe->rank * AXIS_BLOCK);
 }
 
 /* The ranks from `first` on share the key's print. They nearly always hold one key, so try both ends first.

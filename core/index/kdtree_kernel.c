@@ -2,6 +2,7 @@
 #include "core/index/kdtree.h"
 
 #include "core/base/memory.h"
+#include "core/base/prefetch.h"
 #include "core/index/simd.h"
 
 uint64_t KERNEL(kdtree_match)(const struct kdtree *tree, const struct shape *shape, uint32_t tests,
@@ -24,7 +25,7 @@ static void prefetch_leaf(const struct kdtree *tree, struct walk_step leaf)
     for (unsigned d = 0; d < tree->dim_count; d++)
         if (leaf.tests >> d & 1)
             for (size_t row = rows.first; row < rows.end + 7; row += CACHE_LINE / sizeof(uint64_t))
-                __builtin_prefetch(tree->columns[d] + row);
+                prefetch(tree->columns[d] + row);
 }
 
 static bool ends_descent(const struct walk *walk, struct walk_step step)
@@ -49,8 +50,8 @@ static size_t find_nodes(struct walk *walk, struct walk_step *found)
             continue;
         }
         if (!kdtree_is_leaf(tree, 2 * (size_t)step.node)) {
-            __builtin_prefetch(kdtree_cell(tree, 4 * (size_t)step.node));
-            __builtin_prefetch(kdtree_cell(tree, 4 * (size_t)step.node + 2));
+            prefetch(kdtree_cell(tree, 4 * (size_t)step.node));
+            prefetch(kdtree_cell(tree, 4 * (size_t)step.node + 2));
         }
         for (uint32_t child = 2 * step.node + 1; child >= 2 * step.node; child--) {
             uint32_t tests = kdtree_test(tree, walk->shape, child, step.tests);

@@ -13,6 +13,7 @@
 #ifndef RANGED_CORE_INDEX_LINKS_H
 #define RANGED_CORE_INDEX_LINKS_H
 
+#include "core/base/prefetch.h"
 #include "core/index/rangetree_layer.h"
 #include "core/index/simd.h"
 
@@ -30,7 +31,7 @@ static inline size_t link_line(size_t start, uint32_t position)
 
 static inline void link_prefetch(const struct links *links, size_t start, uint32_t position)
 {
-    __builtin_prefetch(links->lines + link_line(start, position));
+    prefetch(links->lines + link_line(start, position));
 }
 
 /* In the node whose entries begin at `start`. */

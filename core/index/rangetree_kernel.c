@@ -26,9 +26,9 @@ static inline void descent_prefetch(const struct descent *descent)
         link_prefetch(layer->links, descent->start, descent->end);
     } else {
         const uint8_t *ranks = layer->ranks[0] + descent->start;
-        __builtin_prefetch(ranks + descent->first);
-        __builtin_prefetch(ranks + (descent->first + descent->end) / 2);
-        __builtin_prefetch(ranks + descent->end - 1);
+        prefetch(ranks + descent->first);
+        prefetch(ranks + (descent->first + descent->end) / 2);
+        prefetch(ranks + descent->end - 1);
     }
 }
 
@@ -138,7 +138,7 @@ static void prefetch_node(struct node node, const struct rank_box *box)
             link_prefetch(&node.layer->links[j], node.start, box->end[j]);
         } else {
             for (uint32_t word = box->first[0] & ~63U; word < box->end[0]; word += 64)
-                __builtin_prefetch(node.layer->ranks[j] + node.start + word);
+                prefetch(node.layer->ranks[j] + node.start + word);
         }
     }
 }
