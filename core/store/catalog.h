@@ -1,0 +1,85 @@
+/* The catalog: every name that is or was a set, and the state that each has published.
+ *
+ * A set's lock is taken before any other, and the catalog's last. That one and the receipts' are held for
+ * a look-up or a swap and never across a sync or a build, so readers wait for neither. */
+#ifndef RANGED_CORE_STORE_CATALOG_H
+#define RANGED_CORE_STORE_CATALOG_H
+
+#include "core/store/history.h"
+#include "core/store/journal/journal.h"
+#include "core/store/journal/turns.h"
+#include "core/store/receipts.h"
+#include "core/store/store.h"
+
+enum {
+    MERGE_LANES = 3,
+    IDLE_MICROSECONDS = 1500000, /* after its last write, a set counts as idle */
+};
+
+/* A value that owns a reference to its forest. */
+struct set_state {
+    const struct forest *forest; /* NULL while there is no set */
+    struct ledger ledger;
+    struct position head;
+    uint64_t first_sequence; /* of the entries that `history` counts */
+    struct history history;
+    uint64_t lineage; /* grows when the forest no longer descends from the one before */
+    bool has_ids;     /* some point has, or had, an id */
+    bool is_away;     /* it exists, but this node has no memory for it */
+};
+
+struct set {
+    char name[SET_NAME_MAX + 1];
+    atomic_size_t holds;
+    struct turns turns;     /* of writes */
+    pthread_mutex_t lock;   /* held from making a state to publishing it */
+    struct set_state state; /* changed under that lock and the catalog's; read under either */
+    pthread_mutex_t receipts_lock;
+    struct receipts receipts; /* changed under `lock` and receipts_lock; read under either */
+    /* Times by clock_steady(). */
+    _Atomic int64_t last_write;
+    _Atomic int64_t merge_due[MERGE_LANES];
+    _Atomic int64_t checkpoint_due;
+    _Atomic int64_t catch_up_due;
+};
+
+struct catalog {
+    pthread_rwlock_t lock;
+    struct set **sets; /* sorted by name */
+    size_t count, capacity;
+};
+
+void catalog_init(struct catalog *catalog);
+void catalog_destroy(struct catalog *catalog);
+
+/* These give a set that lasts until catalog_release(), or NULL. */
+struct set *catalog_find(struct catalog *catalog, const char *name);
+/* Adds the name if it is missing, which fails only for want of memory. */
+struct set *catalog_hold(struct catalog *catalog, const char *name);
+
+/* Runs under the catalog's lock. */
+typedef bool set_filter(const struct set *set, void *context);
+
+/* The first set after `previous`, or from the start if that is NULL, that the filter accepts. Releases
+ * `previous`. A filter that accepts none visits them all. */
+struct set *catalog_next(struct catalog *catalog, struct set *previous, set_filter *filter, void *context);
+
+/* A name that never had an entry leaves with its last holder. */
+void catalog_release(struct catalog *catalog, struct set *set);
+
+/* The published state, with a reference to its forest. */
+struct set_state catalog_state(struct catalog *catalog, const struct set *set);
+
+/* Fail with STATUS_NO_SET, or STATUS_UNAVAILABLE for a set that is away; and with false after the last. */
+enum status catalog_pin(struct catalog *catalog, const char *name, struct pinned *pinned);
+bool catalog_pin_next(struct catalog *catalog, char name[SET_NAME_MAX + 1], struct pinned *pinned);
+
+/* Under the set's lock. Takes over the state's reference. */
+void catalog_publish(struct catalog *catalog, struct set *set, const struct set_state *state);
+
+/* A copy with a reference of its own. */
+struct set_state state_copy(const struct set_state *state);
+/* Takes over the reference to `forest`, which may be NULL, and gives up the one it had. */
+void state_take_forest(struct set_state *state, const struct forest *forest);
+
+#endif

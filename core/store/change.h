@@ -1,0 +1,52 @@
+/* A change: one write on its way through the writer, and what each kind of write does to a set's state. */
+#ifndef RANGED_CORE_STORE_CHANGE_H
+#define RANGED_CORE_STORE_CHANGE_H
+
+#include "core/forest/insert.h"
+#include "core/store/catalog.h"
+#include "core/store/write.h"
+
+struct change;
+
+/* What a write would make of a state. Everything that can fail, but the commit, happens in drafting it. */
+struct draft {
+    const struct set_state *before;
+    struct ledger ledger;   /* the writer sees to the version and the stamp */
+    struct forest *forest;  /* NULL if the write changes nothing, or drops the set */
+    bool has_schema;        /* the record must carry the forest's */
+    struct removal removal; /* of the points deleted */
+};
+
+/* Fills in the draft, which the writer frees in any case, and the outcome's own figures. */
+typedef enum status drafter(const struct change *change, struct draft *draft);
+
+drafter draft_definition, draft_drop, draft_insertion, draft_file, draft_deletion, draft_expiry;
+
+struct change {
+    struct turn turn;
+    enum record_kind kind;
+    drafter *draft;
+    const struct write *write;
+    /* What the drafter needs. */
+    const struct schema *schema;
+    const struct batch *batch;
+    bool may_create;
+    const struct file_load *file;
+    const struct query *query; /* for a deletion; if NULL, the ids */
+    const struct id *ids;
+    size_t id_count;
+    /* Made from the batch before the change is queued. */
+    struct level *level;
+    struct parts parts; /* if it is too large for one record */
+    struct history staged;
+    /* The result. */
+    enum status status;
+    bool is_journalled; /* an entry names the parts, or may */
+    struct outcome *outcome;
+    struct problem *problem;
+};
+
+/* Makes the query for the points that `retain` no longer keeps. False if the schema keeps them all. */
+bool query_expired(struct query *query, const struct schema *schema);
+
+#endif

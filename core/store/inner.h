@@ -1,0 +1,50 @@
+/* The store as its own files see it.
+ *
+ *   write.c -> writer.c (change.c, admission.c) -> journal -> store_publish() -> merger.c, waiters.c
+ *   store_load(), follower.c -> replay.c ---------------------^
+ *   chores.c -> checkpoint.c, retain */
+#ifndef RANGED_CORE_STORE_INNER_H
+#define RANGED_CORE_STORE_INNER_H
+
+#include "core/store/catalog.h"
+#include "core/store/merger.h"
+#include "core/store/waiters.h"
+
+enum phase { PHASE_LOADING, PHASE_LOADED, PHASE_READY };
+
+struct store {
+    struct journal *journal; /* NULL if nothing is kept */
+    struct buffer held;      /* the names of the sets held, each with its NUL; empty for all */
+    unsigned threads;
+    _Atomic enum phase phase;
+    atomic_bool stopping;
+    _Atomic uint64_t checkpoints, reloads;
+    _Atomic int64_t synced_at; /* when this node last had all of a shared journal */
+    int64_t polled_at;         /* the follower's own */
+    struct merger merger;
+    struct waiters waiters;
+    struct worker checkpointer, retainer, follower;
+    _Alignas(64) struct catalog catalog; /* every reader writes to its lock, so that has a line of its own */
+};
+
+static inline bool store_is_shared(const struct store *store)
+{
+    return store->journal && journal_is_shared(store->journal);
+}
+
+bool store_holds(const struct store *store, const char *name);
+
+/* Whether the name is valid and held, and the store has reached the phase. */
+enum status store_check_access(const struct store *store, const char *name, enum phase phase,
+                               struct problem *problem);
+
+enum status problem_no_set(struct problem *problem, const char *name);
+
+/* Under the set's lock: publishes what a write made, taking over its reference, and tells those who care. */
+void store_publish(struct store *store, struct set *set, const struct set_state *state);
+
+/* The journal that the options name, or NULL. */
+enum status store_open_journal(const struct store_options *options, enum journal_mode mode,
+                               struct journal **journal, struct problem *problem);
+
+#endif

@@ -1,0 +1,90 @@
+/* Keeps deleting possible on a full disk, where SQLite needs room even to delete, and gives space back. */
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/resource.h>
+#include <sys/statvfs.h>
+#include <unistd.h>
+
+#include "core/store/journal/sqlite_journal.h"
+
+#define RESERVE_NAME "ranged.reserve"
+
+enum {
+    RESERVE_BYTES = 16 << 20, /* enough to empty the write-ahead log into the file, and as much again */
+    RESERVE_SHARE = 8,        /* but no more than this part of a small disk */
+    SPARE_PAGES = 1024,       /* free pages that are not worth cutting off */
+};
+
+static bool reserve_take(struct sqlite_journal *self)
+{
+    struct statvfs disk;
+    uint64_t bytes = RESERVE_BYTES;
+    if (fstatvfs(self->directory, &disk) == 0 && disk.f_blocks / RESERVE_SHARE * disk.f_frsize < bytes)
+        bytes = disk.f_blocks / RESERVE_SHARE * disk.f_frsize;
+    int fd = openat(self->directory, RESERVE_NAME, O_WRONLY | O_CREAT | O_CLOEXEC, 0600);
+    /* A file system that cannot set space aside goes without. */
+    bool full = (fd < 0 || fallocate(fd, 0, 0, (off_t)bytes) != 0) && (errno == ENOSPC || errno == EDQUOT);
+    if (fd >= 0)
+        close(fd);
+    if (full)
+        unlinkat(self->directory, RESERVE_NAME, 0);
+    self->has_reserve = !full;
+    return !full;
+}
+
+static bool under_size_limit(struct sqlite_journal *self, size_t bytes)
+{
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_FSIZE, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY)
+        return true;
+    int64_t pages = sqlite_number(self, SQL_PAGES_USED, NULL);
+    return pages < 0 ||
+           (uint64_t)pages * SQLITE_PAGE_BYTES + bytes <= limit.rlim_cur - limit.rlim_cur / RESERVE_SHARE;
+}
+
+/* A small step, so that it fits the log and holds up no write for long. */
+static bool cut_pages(struct sqlite_journal *self)
+{
+    return sqlite3_exec(self->db, "PRAGMA incremental_vacuum(256)", NULL, NULL, NULL) == SQLITE_OK;
+}
+
+bool space_admits(struct sqlite_journal *self, size_t bytes)
+{
+    if (self->directory < 0)
+        return true;
+    if (!under_size_limit(self, bytes))
+        return false;
+    if (self->has_reserve || reserve_take(self))
+        return true;
+    for (int64_t left = sqlite_number(self, SQL_PAGES_FREE, NULL); left > 0 && cut_pages(self);)
+        left -= 256;
+    return space_empty_log(self) && reserve_take(self);
+}
+
+bool space_release_reserve(struct sqlite_journal *self)
+{
+    self->has_reserve = false;
+    return self->directory >= 0 && unlinkat(self->directory, RESERVE_NAME, 0) == 0;
+}
+
+bool space_empty_log(struct sqlite_journal *self)
+{
+    return sqlite3_wal_checkpoint_v2(self->db, NULL, SQLITE_CHECKPOINT_TRUNCATE, NULL, NULL) == SQLITE_OK;
+}
+
+static bool has_pages_to_cut(struct sqlite_journal *self)
+{
+    int64_t free_pages = sqlite_number(self, SQL_PAGES_FREE, NULL);
+    return free_pages > SPARE_PAGES &&
+           free_pages > SPARE_PAGES + sqlite_number(self, SQL_PAGES_USED, NULL) / 4;
+}
+
+bool space_shrink(struct sqlite_journal *self)
+{
+    if (!has_pages_to_cut(self) || !cut_pages(self))
+        return false;
+    if (has_pages_to_cut(self))
+        return true;
+    space_empty_log(self); /* only this makes the file shorter */
+    return false;
+}

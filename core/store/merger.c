@@ -1,0 +1,270 @@
+/* Claims, builds and applies merges, and holds writers back when they outrun them. */
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include "core/base/clock.h"
+#include "core/base/log.h"
+#include "core/base/memory.h"
+#include "core/forest/merge.h"
+#include "core/store/inner.h"
+
+enum {
+    TICK = 500000,
+    RETRY_AFTER = 2000000,
+    LONGEST_WAIT_FOR_ROOM = 5000000,
+    /* A tenth of a core against a busy thread: queries come first, and merges still end. */
+    LOW_PRIORITY = 10,
+};
+
+#define NEVER INT64_MAX
+
+/* Milliseconds, a second, and as long as it takes. */
+static const size_t lane_points[MERGE_LANES] = {1 << 17, 1 << 21, ROWS_MAX};
+
+void merger_init(struct merger *merger, struct store *store)
+{
+    *merger = (struct merger){.lock = PTHREAD_MUTEX_INITIALIZER, .progressed = PTHREAD_COND_INITIALIZER};
+    for (unsigned i = 0; i < MERGE_LANES; i++) {
+        worker_init(&merger->lanes[i].worker);
+        merger->lanes[i].store = store;
+        merger->lanes[i].index = i;
+    }
+}
+
+void merger_notify(struct merger *merger, struct set *set)
+{
+    size_t points = set->state.forest ? forest_size(set->state.forest) : 0;
+    for (unsigned i = 0; i < MERGE_LANES; i++) {
+        bool concerned = i == 0 || points > lane_points[i - 1];
+        set->merge_due[i] = concerned ? 0 : set->last_write + IDLE_MICROSECONDS;
+        if (concerned)
+            worker_wake(&merger->lanes[i].worker);
+    }
+}
+
+void merger_cancel(struct merger *merger, const struct set *set)
+{
+    pthread_mutex_lock(&merger->lock);
+    for (unsigned i = 0; i < MERGE_LANES; i++)
+        if (!set || merger->lanes[i].set == set)
+            merger->lanes[i].stop = true;
+    pthread_cond_broadcast(&merger->progressed);
+    pthread_mutex_unlock(&merger->lock);
+}
+
+static void lane_turn_to(struct lane *lane, const struct set *set)
+{
+    struct merger *merger = &lane->store->merger;
+    pthread_mutex_lock(&merger->lock);
+    lane->set = set;
+    lane->stop = lane->store->stopping;
+    if (!set)
+        pthread_cond_broadcast(&merger->progressed);
+    pthread_mutex_unlock(&merger->lock);
+}
+
+/* No more than `most`, and few enough to be built in the memory that is free. */
+static size_t points_that_fit(const struct set_state *state, size_t most)
+{
+    size_t used = memory_used();
+    size_t room = memory_limit() > used ? memory_limit() - used : 0;
+    const struct schema *schema = forest_schema(state->forest);
+    while (most > 0 && level_footprint(schema, most, state->has_ids).building > room)
+        most -= most / 8 + 1;
+    return most;
+}
+
+/* Under the set's lock. With nothing to merge, it notes when to look again. */
+static struct merge *lane_claim(const struct lane *lane, struct set *set)
+{
+    const struct set_state *state = &set->state;
+    int64_t now = clock_steady();
+    int64_t idle_at = set->last_write + IDLE_MICROSECONDS;
+    int64_t due = NEVER;
+    struct merge *merge = NULL;
+    if (state->forest) {
+        size_t most = lane_points[lane->index];
+        struct merge_policy policy = {.idle = now >= idle_at, .most_points = points_that_fit(state, most)};
+        bool cramped = policy.most_points < most && policy.most_points < forest_size(state->forest);
+        if (merge_claim(state->forest, policy, &merge) != STATUS_OK || (policy.idle && cramped))
+            due = now + RETRY_AFTER;
+        else if (!policy.idle)
+            due = idle_at;
+    }
+    set->merge_due[lane->index] = merge ? 0 : due;
+    return merge;
+}
+
+struct build {
+    struct lane *lane;
+    struct merge *merge;
+    enum status status;
+};
+
+static void *build_humbly(void *context)
+{
+    struct build *build = context;
+    setpriority(PRIO_PROCESS, (id_t)gettid(), getpriority(PRIO_PROCESS, (id_t)gettid()) + LOW_PRIORITY);
+    build->status = merge_build(build->merge, build->lane->store->threads, &build->lane->stop);
+    return NULL;
+}
+
+/* A thread cannot get its priority back, and must not take locks without it: so a large build gets its own.
+ */
+static enum status lane_build(struct lane *lane, struct merge *merge)
+{
+    struct build build = {lane, merge, STATUS_OK};
+    pthread_t thread;
+    if (merge_size(merge) <= lane_points[0] || pthread_create(&thread, NULL, build_humbly, &build) != 0)
+        return merge_build(merge, 1, &lane->stop);
+    pthread_join(thread, NULL);
+    return build.status;
+}
+
+/* Under the set's lock. */
+static enum status publish_merge(struct store *store, struct set *set, const struct merge *merge)
+{
+    struct forest *next;
+    enum status status = merge_apply(merge, set->state.forest, &next);
+    if (status != STATUS_OK)
+        return status;
+    struct set_state state = set->state;
+    state.forest = next;
+    catalog_publish(&store->catalog, set, &state);
+    merger_notify(&store->merger, set);
+    store->merger.merges++;
+    store->merger.points += merge_size(merge);
+    return STATUS_OK;
+}
+
+/* False if there was nothing to merge. */
+static bool lane_merge(struct lane *lane, struct set *set)
+{
+    struct merger *merger = &lane->store->merger;
+    pthread_mutex_lock(&set->lock);
+    struct merge *merge = lane_claim(lane, set);
+    uint64_t lineage = set->state.lineage;
+    lane_turn_to(lane, merge ? set : NULL);
+    pthread_mutex_unlock(&set->lock);
+    if (!merge)
+        return false;
+    int64_t start = clock_steady();
+    merger->running++;
+    enum status status = lane_build(lane, merge);
+    merger->microseconds += (uint64_t)(clock_steady() - start);
+    pthread_mutex_lock(&set->lock);
+    if (status == STATUS_OK && set->state.lineage == lineage)
+        status = publish_merge(lane->store, set, merge);
+    if (status == STATUS_NO_MEMORY) {
+        log_debug("set %s: no memory to merge %zu points yet", set->name, merge_size(merge));
+        set->merge_due[lane->index] = clock_steady() + RETRY_AFTER;
+    }
+    merge_free(merge);
+    pthread_mutex_unlock(&set->lock);
+    merger->running--;
+    lane_turn_to(lane, NULL);
+    return true;
+}
+
+static bool is_due(const struct set *set, void *context)
+{
+    const struct lane *lane = context;
+    int64_t due = set->merge_due[lane->index];
+    return due != NEVER && !lane->store->stopping && due <= clock_steady();
+}
+
+/* One merge for each set in turn, so that a busy set starves no other. */
+static int64_t lane_step(void *context)
+{
+    struct lane *lane = context;
+    bool merged = false;
+    for (struct set *set = NULL; (set = catalog_next(&lane->store->catalog, set, is_due, lane));)
+        merged |= lane_merge(lane, set);
+    return merged ? 0 : TICK;
+}
+
+bool merger_start(struct merger *merger)
+{
+    bool started = true;
+    for (unsigned i = 0; started && i < MERGE_LANES; i++)
+        started = worker_start(&merger->lanes[i].worker, "merge", lane_step, &merger->lanes[i]);
+    return started;
+}
+
+void merger_end(struct merger *merger)
+{
+    for (unsigned i = 0; i < MERGE_LANES; i++)
+        worker_end(&merger->lanes[i].worker);
+}
+
+/* Under the merger's lock. */
+static bool is_in_hand(const struct set *set, void *context)
+{
+    struct merger *merger = context;
+    for (unsigned i = 0; i < MERGE_LANES; i++)
+        if (is_due(set, &merger->lanes[i]) || (merger->lanes[i].set == set && !merger->lanes[i].stop))
+            return true;
+    return false;
+}
+
+static bool is_crowded(struct store *store, const struct set *set)
+{
+    struct set_state state = catalog_state(&store->catalog, set);
+    bool crowded = state.forest && forest_is_crowded(state.forest);
+    forest_unref(state.forest);
+    return crowded;
+}
+
+void merger_await(struct store *store, struct set *set)
+{
+    struct merger *merger = &store->merger;
+    if (!is_crowded(store, set))
+        return;
+    int64_t start = clock_steady();
+    pthread_mutex_lock(&merger->lock);
+    while (is_crowded(store, set) && is_in_hand(set, merger))
+        wait_until(&merger->progressed, &merger->lock, clock_steady() + TICK);
+    pthread_mutex_unlock(&merger->lock);
+    merger->stall_microseconds += (uint64_t)(clock_steady() - start);
+}
+
+static bool has_forest(const struct set *set, void *context)
+{
+    (void)context;
+    return set->state.forest != NULL;
+}
+
+bool merger_make_room(struct store *store)
+{
+    struct merger *merger = &store->merger;
+    uint64_t merges = merger->merges;
+    bool were_running = merger->running > 0;
+    for (struct set *set = NULL; (set = catalog_next(&store->catalog, set, has_forest, NULL));) {
+        set->last_write = 0; /* it counts as idle */
+        for (unsigned i = 0; i < MERGE_LANES; i++)
+            set->merge_due[i] = 0;
+    }
+    for (unsigned i = 0; i < MERGE_LANES; i++)
+        worker_wake(&merger->lanes[i].worker);
+    int64_t deadline = clock_steady() + LONGEST_WAIT_FOR_ROOM;
+    pthread_mutex_lock(&merger->lock);
+    for (struct set *set = NULL; (set = catalog_next(&store->catalog, set, is_in_hand, merger));)
+        for (bool in_time = true; in_time && is_in_hand(set, merger);)
+            in_time = wait_until(&merger->progressed, &merger->lock, deadline);
+    pthread_mutex_unlock(&merger->lock);
+    return were_running || merger->merges != merges;
+}
+
+enum status merger_thin_out(struct set_state *state)
+{
+    struct merge *merge = NULL;
+    struct forest *next;
+    enum status status = STATUS_OK;
+    if (forest_is_crowded(state->forest))
+        status = merge_claim(state->forest, (struct merge_policy){.most_points = lane_points[1]}, &merge);
+    if (merge && (status = merge_build(merge, 1, NULL)) == STATUS_OK &&
+        (status = merge_apply(merge, state->forest, &next)) == STATUS_OK)
+        state_take_forest(state, next);
+    merge_free(merge);
+    return status;
+}

@@ -1,0 +1,220 @@
+/* The calls that change sets: each does its slow work with no lock, and then hands a change to the writer. */
+#include "core/store/write.h"
+
+#include "core/store/admission.h"
+#include "core/store/inner.h"
+#include "core/store/journal/points.h"
+#include "core/store/writer.h"
+
+/* Smaller batches are built on the caller's thread alone. */
+enum { PARALLEL_POINTS = 1 << 16 };
+
+/* Refuses by estimate, before building; the writer checks again, with what was built. */
+static enum status foresee(struct store *store, struct set *set, const struct change *change)
+{
+    struct set_state state = catalog_state(&store->catalog, set);
+    struct prospect prospect = {.schema = change->schema};
+    if (state.forest && !change->file)
+        prospect = prospect_of(&state);
+    prospect.points += change->batch->count;
+    prospect.has_ids |= change->batch->id_forms != NULL;
+    enum status status = admission_check(&store->catalog, set, &prospect, change->problem);
+    forest_unref(state.forest);
+    return status;
+}
+
+static enum status stage_points(struct journal *journal, struct change *change)
+{
+    const struct batch *batch = change->batch;
+    struct rows rows = points_slice(batch, 0);
+    if (rows.end == batch->count)
+        return STATUS_OK;
+    struct buffer record = {0};
+    enum status status = STATUS_OK;
+    for (; status == STATUS_OK && rows.first < batch->count; rows = points_slice(batch, rows.end)) {
+        record.length = 0;
+        record_begin(&record, &(struct record){.kind = RECORD_PART});
+        size_t point_bytes = record_add_points(&record, batch, rows);
+        history_count(&change->staged, change->kind, record.length, point_bytes);
+        status = journal_stage(journal, &change->parts, &record, GROWTH_ADDS, change->problem);
+    }
+    buffer_free(&record);
+    return status;
+}
+
+static enum status build(struct store *store, struct set *set, struct change *change)
+{
+    if (foresee(store, set, change) != STATUS_OK)
+        return change->problem->status;
+    unsigned threads = change->batch->count >= PARALLEL_POINTS ? store->threads : 1;
+    struct level *level;
+    if (level_build(change->schema, change->batch, NULL, threads, &level) != STATUS_OK)
+        return problem_no_memory(change->problem);
+    change->level = level;
+    return store->journal ? stage_points(store->journal, change) : STATUS_OK;
+}
+
+static enum status attempt(struct store *store, struct set *set, struct change change)
+{
+    *change.outcome = (struct outcome){0};
+    enum status status = change.batch && change.batch->count > 0 ? build(store, set, &change) : STATUS_OK;
+    if (status == STATUS_OK && change.kind != RECORD_DROP)
+        merger_await(store, set);
+    if (status == STATUS_OK)
+        status = writer_submit(store, set, &change);
+    if (!change.is_journalled)
+        journal_discard(store->journal, change.parts);
+    level_unref(change.level);
+    return status;
+}
+
+static enum status check(const struct store *store, const struct change *change)
+{
+    const struct write *write = change->write;
+    if (store_check_access(store, write->set, change->file ? PHASE_LOADED : PHASE_READY, change->problem) !=
+        STATUS_OK)
+        return change->problem->status;
+    if (write->key.length > 0 && write->memo.length > STORE_MEMO_MAX)
+        return problem_set(
+            change->problem, STATUS_TOO_LARGE,
+            "the answer is too large to keep for a retry: send smaller batches, or no Idempotency-Key");
+    return change->schema ? schema_check(change->schema, change->problem) : STATUS_OK;
+}
+
+static enum status perform(struct store *store, struct change change, struct outcome *outcome,
+                           struct problem *problem)
+{
+    change.outcome = outcome;
+    change.problem = problem;
+    *outcome = (struct outcome){0};
+    if (check(store, &change) != STATUS_OK)
+        return problem->status;
+    struct set *set = catalog_hold(&store->catalog, change.write->set);
+    if (!set)
+        return problem_no_memory(problem);
+    enum status status = attempt(store, set, change);
+    if (status == STATUS_NO_MEMORY && merger_make_room(store))
+        status = attempt(store, set, change);
+    catalog_release(&store->catalog, set);
+    return status;
+}
+
+enum status store_define(struct store *store, const struct write *write, const struct schema *schema,
+                         struct outcome *outcome, struct problem *problem)
+{
+    struct change change = {
+        .kind = RECORD_DEFINE, .draft = draft_definition, .write = write, .schema = schema};
+    return perform(store, change, outcome, problem);
+}
+
+enum status store_drop(struct store *store, const struct write *write, struct outcome *outcome,
+                       struct problem *problem)
+{
+    struct change change = {.kind = RECORD_DROP, .draft = draft_drop, .write = write};
+    return perform(store, change, outcome, problem);
+}
+
+bool store_recall_insert(struct store *store, const struct write *write, struct outcome *outcome)
+{
+    *outcome = (struct outcome){0};
+    /* What a node has read from a shared journal may not be on a standby yet: only the writer makes sure. */
+    if (write->key.length == 0 || !store_is_ready(store) || store_is_shared(store))
+        return false;
+    struct set *set = catalog_find(&store->catalog, write->set);
+    if (!set)
+        return false;
+    pthread_mutex_lock(&set->receipts_lock);
+    const struct receipt *receipt = receipts_find(&set->receipts, digest_of(write->key));
+    bool found = receipt && receipt->kind == RECORD_INSERT && outcome_repeat(outcome, receipt) == STATUS_OK;
+    pthread_mutex_unlock(&set->receipts_lock);
+    catalog_release(&store->catalog, set);
+    return found;
+}
+
+/* Finds the key's receipt, or else nothing to insert into. */
+static enum status draft_nothing(const struct change *change, struct draft *draft)
+{
+    (void)draft;
+    return problem_no_set(change->problem, change->write->set);
+}
+
+enum status store_insert(struct store *store, const struct write *write, const struct insertion *insertion,
+                         struct outcome *outcome, struct problem *problem)
+{
+    if (store_recall_insert(store, write, outcome))
+        return STATUS_OK;
+    struct change change = {.kind = RECORD_INSERT,
+                            .draft = draft_insertion,
+                            .write = write,
+                            .schema = insertion->schema,
+                            .batch = insertion->batch,
+                            .may_create = insertion->may_create};
+    enum status status = perform(store, change, outcome, problem);
+    if (write->key.length == 0 || (status != STATUS_NO_MEMORY && status != STATUS_NO_SPACE))
+        return status;
+    /* A retry needs no room, and must not be told that it was refused if the first try was applied. */
+    struct problem ignored;
+    change = (struct change){.kind = RECORD_INSERT, .draft = draft_nothing, .write = write};
+    return perform(store, change, outcome, &ignored) == STATUS_OK ? STATUS_OK : status;
+}
+
+enum status store_delete_ids(struct store *store, const struct write *write, const struct id *ids,
+                             size_t count, struct outcome *outcome, struct problem *problem)
+{
+    struct change change = {
+        .kind = RECORD_DELETE, .draft = draft_deletion, .write = write, .ids = ids, .id_count = count};
+    return perform(store, change, outcome, problem);
+}
+
+enum status store_delete_where(struct store *store, const struct write *write,
+                               const struct selection *selection, struct outcome *outcome,
+                               struct problem *problem)
+{
+    struct change change = {.kind = RECORD_DELETE,
+                            .draft = draft_deletion,
+                            .write = write,
+                            .schema = selection->schema,
+                            .query = selection->query};
+    return perform(store, change, outcome, problem);
+}
+
+static struct set_state state_by_name(struct store *store, const char *name)
+{
+    struct set *set = catalog_find(&store->catalog, name);
+    if (!set)
+        return (struct set_state){0};
+    struct set_state state = catalog_state(&store->catalog, set);
+    catalog_release(&store->catalog, set);
+    return state;
+}
+
+enum status store_origin(struct store *store, const char *name, struct origin *origin,
+                         struct problem *problem)
+{
+    if (store_check_access(store, name, PHASE_LOADED, problem) != STATUS_OK)
+        return problem->status;
+    struct set_state state = state_by_name(store, name);
+    *origin = (struct origin){state.forest != NULL, state.ledger.fingerprint, state.ledger.written};
+    forest_unref(state.forest);
+    return STATUS_OK;
+}
+
+/* A set that is loaded again with the same dimensions keeps the indexes and the retain that it was given. */
+enum status store_load_file(struct store *store, const struct file_load *load, struct outcome *outcome,
+                            struct problem *problem)
+{
+    struct schema schema = *load->schema;
+    struct set_state state = state_by_name(store, load->set);
+    if (state.forest && schema_same_points(forest_schema(state.forest), &schema)) {
+        schema = *forest_schema(state.forest);
+        schema.dates = load->schema->dates;
+    }
+    forest_unref(state.forest);
+    struct change change = {.kind = RECORD_SNAPSHOT,
+                            .draft = draft_file,
+                            .write = &(struct write){.set = load->set},
+                            .schema = &schema,
+                            .batch = load->batch,
+                            .file = load};
+    return perform(store, change, outcome, problem);
+}

@@ -1,0 +1,294 @@
+/* Drafts a group of changes one upon another, commits their entries together, and publishes the last state.
+ */
+#include "core/store/writer.h"
+
+#include "core/base/memory.h"
+#include "core/store/admission.h"
+#include "core/store/inner.h"
+#include "core/store/journal/points.h"
+#include "core/store/replay.h"
+
+enum { GROUP_MAX = 64 };
+
+struct queue {
+    struct store *store;
+    struct set *set;
+};
+
+struct group {
+    struct store *store;
+    struct set *set;
+    struct change *changes[GROUP_MAX];
+    size_t count;
+    struct set_state state; /* after the changes drafted so far */
+    struct entry entries[GROUP_MAX];
+    struct kept_receipt *receipts[GROUP_MAX]; /* by entry; NULL without a key */
+    size_t entry_count;
+};
+
+enum status outcome_repeat(struct outcome *outcome, const struct receipt *receipt)
+{
+    struct buffer memo = {0};
+    buffer_append(&memo, receipt->memo.bytes, receipt->memo.length);
+    if (memo.failed)
+        return STATUS_NO_MEMORY;
+    *outcome = (struct outcome){.version = receipt->version,
+                                .count = receipt->count,
+                                .inserted = receipt->inserted,
+                                .replaced = receipt->replaced,
+                                .deleted = receipt->deleted,
+                                .created = receipt->created,
+                                .repeated = true,
+                                .memo = memo};
+    return STATUS_OK;
+}
+
+static enum status repeat(const struct change *change, const struct receipt *receipt)
+{
+    if (receipt->kind != change->kind)
+        return problem_set(change->problem, STATUS_CONFLICT,
+                           "this Idempotency-Key belongs to another kind of write to the set: use a new key");
+    return outcome_repeat(change->outcome, receipt) == STATUS_OK ? STATUS_OK
+                                                                 : problem_no_memory(change->problem);
+}
+
+static struct kept_receipt *receipt_for(const struct change *change)
+{
+    const struct outcome *outcome = change->outcome;
+    return receipt_keep(&(struct receipt){.key = digest_of(change->write->key),
+                                          .kind = change->kind,
+                                          .created = outcome->created,
+                                          .version = outcome->version,
+                                          .count = outcome->count,
+                                          .inserted = outcome->inserted,
+                                          .replaced = outcome->replaced,
+                                          .deleted = outcome->deleted,
+                                          .memo = change->write->memo});
+}
+
+/* Returns the bytes that the points take. */
+static size_t encode(struct buffer *out, const struct change *change, const struct draft *draft,
+                     const struct kept_receipt *kept)
+{
+    record_begin(out, &(struct record){.kind = change->kind,
+                                       .follows = draft->before->head.write_id,
+                                       .ledger = draft->ledger,
+                                       .first_serial = draft->before->ledger.next_serial});
+    if (draft->has_schema)
+        record_add_schema(out, forest_schema(draft->forest));
+    if (kept) {
+        size_t start = section_begin(out, SECTION_RECEIPTS);
+        receipt_encode(out, &kept->receipt);
+        section_end(out, start);
+    }
+    if (draft->removal.count > 0)
+        record_add_removal(out, &draft->removal);
+    if (draft->removal.count > 0 && change->id_count > 0)
+        record_add_ids(out, change->ids, change->id_count);
+    if (!change->batch || change->batch->count == 0 || change->parts.count > 0)
+        return 0;
+    return record_add_points(out, change->batch, (struct rows){0, change->batch->count});
+}
+
+/* Borrows its forest. Its history does not yet count the entry's own record. */
+static struct set_state state_after(const struct change *change, const struct draft *draft,
+                                    const struct entry *entry)
+{
+    struct set_state next = *draft->before;
+    if (entry->is_base)
+        next = (struct set_state){.first_sequence = entry->position.sequence, .lineage = next.lineage + 1};
+    if (draft->forest)
+        next.forest = draft->forest;
+    next.ledger = draft->ledger;
+    next.head = entry->position;
+    next.has_ids |= change->batch && change->batch->id_forms;
+    history_add(&next.history, &change->staged);
+    return next;
+}
+
+static enum growth growth_of(const struct change *change)
+{
+    return change->batch ? GROWTH_ADDS : GROWTH_FREES;
+}
+
+/* A definition that needs no more memory than the present one is always allowed: it may be the way out. */
+static enum status admit(const struct group *group, const struct change *change, const struct set_state *next)
+{
+    if (!change->batch && change->kind != RECORD_DEFINE)
+        return STATUS_OK;
+    struct prospect prospect = prospect_of(next);
+    const struct forest *before = group->state.forest;
+    if (!change->batch && before &&
+        level_footprint(prospect.schema, prospect.points, prospect.has_ids).settled <=
+            level_footprint(forest_schema(before), prospect.points, prospect.has_ids).settled)
+        return STATUS_OK;
+    return admission_check(&group->store->catalog, group->set, &prospect, change->problem);
+}
+
+static enum status group_enter(struct group *group, struct change *change, const struct draft *draft,
+                               uint64_t write_id)
+{
+    struct entry entry = {.position = {group->state.head.sequence + 1, write_id},
+                          .parts = change->parts,
+                          .is_base = record_is_base(change->kind)};
+    struct set_state next = state_after(change, draft, &entry);
+    struct kept_receipt *kept = NULL;
+    if (change->write->key.length > 0 && !(kept = receipt_for(change)))
+        return problem_no_memory(change->problem);
+    if (group->store->journal) {
+        size_t point_bytes = encode(&entry.record, change, draft, kept);
+        history_count(&next.history, change->kind, entry.record.length, point_bytes);
+        next.history.points += change->batch ? change->batch->count : 0;
+    }
+    enum status status =
+        entry.record.failed ? problem_no_memory(change->problem) : admit(group, change, &next);
+    if (status != STATUS_OK) {
+        buffer_free(&entry.record);
+        memory_free(kept);
+        return status;
+    }
+    group->entries[group->entry_count] = entry;
+    group->receipts[group->entry_count++] = kept;
+    const struct forest *before = group->state.forest;
+    group->state = state_copy(&next);
+    forest_unref(before);
+    change->is_journalled = true;
+    return STATUS_OK;
+}
+
+/* A write that changes nothing needs an entry only for its key, and leaves the version as it is. */
+static enum status group_accept(struct group *group, struct change *change, struct draft *draft)
+{
+    uint64_t write_id = journal_random_id();
+    bool changes = draft->forest || change->kind == RECORD_DROP;
+    if (changes) {
+        draft->ledger.version++;
+        draft->ledger.stamp = write_id;
+    }
+    if (draft->forest)
+        forest_set_version(draft->forest, draft->ledger.version);
+    const struct forest *after = changes ? draft->forest : group->state.forest;
+    change->outcome->version = draft->ledger.version;
+    change->outcome->count = after ? forest_size(after) : 0;
+    return changes || change->write->key.length > 0 ? group_enter(group, change, draft, write_id) : STATUS_OK;
+}
+
+static enum status group_draft(struct group *group, struct change *change)
+{
+    struct text key = change->write->key;
+    const struct receipt *first =
+        key.length > 0 ? receipts_find(&group->set->receipts, digest_of(key)) : NULL;
+    if (first)
+        return repeat(change, first);
+    struct draft draft = {.before = &group->state, .ledger = group->state.ledger};
+    enum status status = change->draft(change, &draft);
+    if (status == STATUS_OK)
+        status = group_accept(group, change, &draft);
+    forest_unref(draft.forest);
+    removal_free(&draft.removal);
+    return status;
+}
+
+static void group_publish(struct group *group)
+{
+    struct set *set = group->set;
+    store_publish(group->store, set, &group->state);
+    pthread_mutex_lock(&set->receipts_lock);
+    for (size_t i = 0; i < group->entry_count; i++) {
+        if (group->entries[i].is_base)
+            receipts_clear(&set->receipts);
+        if (group->receipts[i])
+            receipts_add(&set->receipts, group->receipts[i]);
+        group->receipts[i] = NULL;
+    }
+    pthread_mutex_unlock(&set->receipts_lock);
+}
+
+static enum status group_commit(struct group *group, struct session *session, struct problem *problem)
+{
+    group->state = state_copy(&group->set->state);
+    for (size_t i = 0; i < group->count; i++)
+        group->changes[i]->status = group_draft(group, group->changes[i]);
+    struct commit commit = {group->entries, group->entry_count, growth_of(group->changes[0])};
+    enum status status =
+        session ? journal_commit(group->store->journal, session, &commit, problem) : STATUS_OK;
+    if (status == STATUS_OK && group->entry_count > 0)
+        group_publish(group);
+    else
+        forest_unref(group->state.forest);
+    for (size_t i = 0; i < group->entry_count; i++) {
+        buffer_free(&group->entries[i].record);
+        memory_free(group->receipts[i]);
+    }
+    return status;
+}
+
+/* Under the set's lock. Other nodes are kept out from before this one catches up until after its commit. */
+static enum status group_run(struct group *group, struct problem *problem)
+{
+    struct journal *journal = group->store->journal;
+    struct set *set = group->set;
+    if (!journal)
+        return group_commit(group, NULL, problem);
+    struct session session = {.set = set->name, .purpose = PURPOSE_WRITE, .head = set->state.head};
+    if (journal_begin(journal, &session, problem) != STATUS_OK)
+        return problem->status;
+    enum status status = replay_to(group->store, set, session.head, problem);
+    if (status == STATUS_OK)
+        status = group_commit(group, &session, problem);
+    journal_end(journal, &session);
+    return status;
+}
+
+/* Even a write with no entry fails with the rest, as its answer may rest on theirs. */
+static void group_fail(const struct group *group, const struct problem *problem)
+{
+    for (size_t i = 0; i < group->count; i++) {
+        struct change *change = group->changes[i];
+        change->is_journalled &= problem->status == STATUS_OUTCOME_UNKNOWN;
+        if (change->status != STATUS_OK)
+            continue;
+        buffer_free(&change->outcome->memo);
+        *change->problem = *problem;
+        change->status = problem->status;
+    }
+}
+
+/* Keys are looked up among the published receipts, so a group has no key twice and ends with a write that
+ * clears them. A deletion does not share the fate of an insert on a full disk. */
+static bool group_has_place(const struct group *group, const struct change *change)
+{
+    if (group->count == GROUP_MAX)
+        return false;
+    for (size_t i = 0; i < group->count; i++) {
+        const struct change *earlier = group->changes[i];
+        if (record_is_base(earlier->kind) || growth_of(earlier) != growth_of(change) ||
+            (change->write->key.length > 0 && text_equal(earlier->write->key, change->write->key)))
+            return false;
+    }
+    return true;
+}
+
+static void run_changes(void *context, struct turn *list)
+{
+    const struct queue *queue = context;
+    while (list) {
+        struct group group = {.store = queue->store, .set = queue->set};
+        for (; list && group_has_place(&group, (struct change *)list); list = list->next)
+            group.changes[group.count++] = (struct change *)list;
+        struct problem problem;
+        pthread_mutex_lock(&queue->set->lock);
+        enum status status = group_run(&group, &problem);
+        pthread_mutex_unlock(&queue->set->lock);
+        if (status != STATUS_OK)
+            group_fail(&group, &problem);
+    }
+}
+
+enum status writer_submit(struct store *store, struct set *set, struct change *change)
+{
+    change->status = STATUS_OK;
+    change->is_journalled = false;
+    turns_take(&set->turns, &change->turn, run_changes, &(struct queue){store, set});
+    return change->status;
+}
