@@ -2,6 +2,7 @@
  * levels and queries they belong to. */
 #include "core/forest/count.h"
 
+#include "core/forest/linking.h"
 #include "core/forest/matches.h"
 
 enum {
@@ -29,6 +30,7 @@ struct counter {
     struct search searches[SEARCHES_MAX];
     struct probe probes[PROBES_MAX];
     struct tally tally;
+    struct trails trails;
 };
 
 static void count_by_kd(struct counter *counter, const struct level *level, const struct shape *shape,
@@ -85,6 +87,9 @@ static void count_level(struct counter *counter, const struct level *level, cons
     if (search->may_use_kd)
         search->shape = *shape;
     ranks_ask(level, &index->spec, &shape->box, counter->probes + counter->probe_count);
+    if (level->linked)
+        trails_follow(&counter->trails, level, &index->spec, counter->probes + counter->probe_count,
+                      &counter->plan->visited);
     counter->probe_count += probe_count;
 }
 
@@ -94,7 +99,7 @@ static enum status count_query(struct counter *counter, const struct query *quer
     if (shapes_open(&shapes, query) != STATUS_OK)
         return STATUS_NO_MEMORY;
     *count = 0;
-    for (size_t i = 0; i < counter->forest->view_count; i++) {
+    for (size_t i = counter->forest->view_count; i-- > 0;) { /* newest first, as links lead */
         const struct view *view = &counter->forest->views[i];
         shapes_enter(&shapes, view->level);
         for (struct shape shape; shapes_next(&shapes, &shape);)
@@ -117,6 +122,7 @@ enum status forest_count_many(const struct forest *forest, const struct query *q
     counter.search_count = 0;
     counter.probe_count = 0;
     tally_start(&counter.tally);
+    trails_start(&counter.trails, forest->schema.dim_count);
     plan_start(plan, forest, &queries[0]);
     for (size_t i = 0; i < query_count; i++)
         if (count_query(&counter, &queries[i], &counts[i]) != STATUS_OK)

@@ -1,6 +1,6 @@
 /* Estimates a level's memory before it is built. */
 #include "core/forest/insert.h"
-#include "core/forest/level.h"
+#include "core/forest/linking.h"
 
 /* Bytes a point, in quarters. */
 enum {
@@ -9,6 +9,7 @@ enum {
     AXIS_QUARTERS = 6 * 4 + 2,
     ID_QUARTERS = 9 * 4 + AXIS_QUARTERS,
     QUADTREE_QUARTERS = QUADTREE_ROW_BYTES * 4,
+    CASCADE_QUARTERS = CASCADE_ROW_BYTES * 4,
     ORIGIN_QUARTERS = 4 * 4,
     SORTING_QUARTERS = (8 + 12) * 4, /* the sorted keys, and a spare for the worst spread */
 };
@@ -26,6 +27,7 @@ struct footprint level_footprint(const struct schema *schema, size_t points, boo
             continue;
         }
         axis_mask |= index_spec_mask(spec);
+        quarters += (size_t)bits_count(linking_mask(spec)) * CASCADE_QUARTERS;
         if (spec->dim_count > 1) {
             size_t own_scratch = rangetree_scratch_bytes(spec->dim_count, points);
             scratch = own_scratch > scratch ? own_scratch : scratch;

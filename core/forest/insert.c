@@ -2,7 +2,7 @@
 #include "core/forest/insert.h"
 
 #include "core/base/prefetch.h"
-#include "core/forest/forest_views.h"
+#include "core/forest/linking.h"
 
 enum { READ_AHEAD = 16, IDS_AT_ONCE = 256 };
 
@@ -138,7 +138,7 @@ enum status forest_insert(const struct forest *forest, struct level *level, uint
     if (!draft)
         return STATUS_NO_MEMORY;
     level->records.serial_shift = first_serial;
-    enum status status = STATUS_OK;
+    enum status status = level_link(level, linking_target(forest, forest->view_count));
     for (size_t i = 0; i < draft->view_count && status == STATUS_OK; i++)
         status = bury_replaced(&draft->views[i], level, &draft->schema);
     draft->views[draft->view_count++] = (struct view){.level = level_ref(level)};

@@ -73,6 +73,7 @@ void level_unref(struct level *level)
     for (unsigned d = 0; d < level->dim_count; d++) {
         memory_free(level->columns[d]);
         axis_free(&level->axes[d]);
+        memory_free(level->cascades[d]);
         memory_free(level->totals[d].running);
         texts_free(&level->tags[d]);
     }

@@ -10,6 +10,7 @@
 #include "core/base/texts.h"
 #include "core/forest/records.h"
 #include "core/forest/schema.h"
+#include "core/index/cascade.h"
 #include "core/index/quadtree.h"
 #include "core/index/rangetree.h"
 #include "core/index/totals.h"
@@ -29,6 +30,7 @@ struct level {
     unsigned dim_count;
     unsigned tag_mask;
     unsigned index_count;
+    bool linked;          /* it may have cascades */
     double leaves_across; /* how many kd-tree leaves lie along one dimension, for the planner */
     struct kdtree kd;
     uint64_t *columns[DIMS_MAX];
@@ -37,8 +39,9 @@ struct level {
     struct span extents[DIMS_MAX];  /* of the keys other than KEY_NONE */
     struct totals totals[DIMS_MAX]; /* not of tags */
     struct texts tags[DIMS_MAX];
-    struct records records; /* none in a grave */
-    struct axis ids;        /* over records.id_keys */
+    struct records records;                  /* none in a grave */
+    struct axis ids;                         /* over records.id_keys */
+    struct cascade_list *cascades[DIMS_MAX]; /* see linking.h */
     size_t bytes;
     bool claimed; /* by a merge; guarded by the set's lock */
     atomic_size_t references;

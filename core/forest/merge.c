@@ -1,4 +1,5 @@
 /* Builds one level from the live points of several, and puts it in their place. */
+#include "core/forest/linking.h"
 #include "core/forest/merge_choice.h"
 
 struct source {
@@ -10,6 +11,7 @@ struct merge {
     struct schema schema;
     size_t points;
     struct level *level;
+    struct level *older; /* what the level will link to, or NULL */
     /* The live rows of all sources are numbered in turn. rows[] has the row in its source for each number, or
      * is NULL if no source has dead rows; origins[] has the number for each row of the new level. */
     uint32_t *rows;
@@ -28,6 +30,8 @@ enum status merge_claim(const struct forest *forest, struct merge_policy policy,
     if (!made)
         return STATUS_NO_MEMORY;
     *made = (struct merge){.schema = forest->schema, .source_count = choice.count};
+    struct level *older = linking_target(forest, choice.first);
+    made->older = older ? level_ref(older) : NULL;
     for (size_t i = 0; i < choice.count; i++) {
         const struct view *view = &forest->views[choice.first + i];
         view_ref(view);
@@ -47,6 +51,7 @@ void merge_free(struct merge *merge)
         view_unref(&merge->sources[i].view);
     }
     level_unref(merge->level);
+    level_unref(merge->older);
     memory_free(merge->rows);
     memory_free(merge->origins);
     memory_free(merge);
@@ -174,6 +179,8 @@ enum status merge_build(struct merge *merge, unsigned threads, const _Atomic boo
         status = fill_records(merge);
     if (status == STATUS_OK)
         status = level_finish(merge->level, &merge->schema, threads, stop);
+    if (status == STATUS_OK)
+        status = level_link(merge->level, merge->older);
     return status;
 }
 

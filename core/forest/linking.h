@@ -1,0 +1,40 @@
+/* Links between levels, for range indexes defined with CASCADE_ON: a count goes through the levels from the
+ * newest, and each search of an axis tells it where to look in the next.
+ *
+ * A level is linked once, to the level before it at that time. Where that was too large to sample or has
+ * since been merged away, and in graves, a search starts from the top. CASCADE_AUTO makes no links: a chain
+ * of them waits for one cache miss after another, while independent searches overlap theirs. */
+#ifndef RANGED_CORE_FOREST_LINKING_H
+#define RANGED_CORE_FOREST_LINKING_H
+
+#include "core/forest/forest_views.h"
+
+/* Bit d is set if the index wants links on dimension d. */
+static inline unsigned linking_mask(const struct index_spec *spec)
+{
+    return spec->kind == INDEX_RANGE && spec->cascade == CASCADE_ON ? index_spec_mask(spec) : 0;
+}
+
+/* The level that one at this place in the forest would link to; NULL if there is none. */
+struct level *linking_target(const struct forest *forest, size_t place);
+
+/* Builds the cascades of a finished level that no reader sees yet, in place of any that it had. `older` may
+ * be NULL. After a failure the level lacks some, and answers as well. */
+enum status level_link(struct level *level, const struct level *older);
+
+/* Where the searches for the two ends of each dimension's span have led. */
+struct trails {
+    struct trail ends[DIMS_MAX][2];
+};
+
+static inline void trails_start(struct trails *trails, unsigned dim_count)
+{
+    for (unsigned d = 0; d < dim_count; d++)
+        trails->ends[d][0].id = trails->ends[d][1].id = 0;
+}
+
+/* Settles those of the probes from ranks_ask() for which the level has a cascade. */
+void trails_follow(struct trails *trails, const struct level *level, const struct index_spec *spec,
+                   struct probe *probes, size_t *visited);
+
+#endif
