@@ -62,7 +62,6 @@ static bool skip_string(struct json_scanner *scanner)
         }
         if (at == end || *at != '\\')
             return fail(scanner, at, "a closing quote, or text in UTF-8 with its control characters escaped");
-        scanner->escaped = true;
         if (end - at >= 2 && short_escape(at[1]))
             at += 2;
         else if (end - at >= 2 && at[1] == 'u' && read_hex(at + 2, end) >= 0)

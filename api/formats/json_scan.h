@@ -17,7 +17,6 @@ struct json_scanner {
     const char *fault; /* what was expected there */
     bool too_deep;     /* the fault is the nesting */
     bool spaced;       /* set when white space is passed */
-    bool escaped;      /* set when a string has an escape */
 };
 
 static inline bool json_is_space(char byte)

@@ -5,6 +5,9 @@
 #include "core/base/text.h"
 #include "core/forest/schema.h"
 
+/* Reports add this field, so a batch's is dropped. */
+#define DISTANCE_FIELD "_distance"
+
 /* Without outer spaces, tabs and no-break spaces. */
 struct text name_trim(struct text name);
 

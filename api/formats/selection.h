@@ -6,8 +6,6 @@
 #include "core/forest/point.h"
 #include "core/forest/schema.h"
 
-#define DISTANCE_FIELD "_distance"
-
 /* Where a column's values come from. Below DIMS_MAX, it is that dimension. */
 enum origin { ORIGIN_ID = DIMS_MAX, ORIGIN_DISTANCE, ORIGIN_REST };
 

@@ -1,6 +1,6 @@
 /* The bytes of a body or a file, unpacked if they are gzip, which can be read again from the start. */
-#ifndef RANGED_API_FORMATS_STREAM_H
-#define RANGED_API_FORMATS_STREAM_H
+#ifndef RANGED_API_FORMATS_READ_STREAM_H
+#define RANGED_API_FORMATS_READ_STREAM_H
 
 #include <zlib.h>
 

@@ -1,5 +1,5 @@
 /* Reads files and unpacks gzip. */
-#include "api/formats/stream.h"
+#include "api/formats/read/stream.h"
 
 #include <errno.h>
 #include <sys/stat.h>

@@ -1,11 +1,11 @@
 /* A batch's text as UTF-8, seen through a window that always holds a whole record.
  * A body that is UTF-8 already is its own window, and nothing is copied. */
-#ifndef RANGED_API_FORMATS_SOURCE_H
-#define RANGED_API_FORMATS_SOURCE_H
+#ifndef RANGED_API_FORMATS_READ_SOURCE_H
+#define RANGED_API_FORMATS_READ_SOURCE_H
 
 #include <iconv.h>
 
-#include "api/formats/encoding.h"
+#include "api/formats/read/encoding.h"
 
 /* One more than a record may have, so that a reader sees when it has too many. */
 enum { SOURCE_REACH = RECORD_BYTES_MAX + 1 };

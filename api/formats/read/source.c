@@ -1,5 +1,5 @@
 /* Slides the window, converts encodings, and counts lines. */
-#include "api/formats/source.h"
+#include "api/formats/read/source.h"
 
 #include <errno.h>
 

@@ -1,5 +1,5 @@
 /* Tells encodings apart by their marks, their zeros, and how their bytes above 127 are spread. */
-#include "api/formats/encoding.h"
+#include "api/formats/read/encoding.h"
 
 #include "api/formats/bytes.h"
 #include "api/formats/names.h"

@@ -1,8 +1,8 @@
 /* Finds out how a stream's text is encoded. */
-#ifndef RANGED_API_FORMATS_ENCODING_H
-#define RANGED_API_FORMATS_ENCODING_H
+#ifndef RANGED_API_FORMATS_READ_ENCODING_H
+#define RANGED_API_FORMATS_READ_ENCODING_H
 
-#include "api/formats/stream.h"
+#include "api/formats/read/stream.h"
 
 struct encoding {
     const char *name;   /* for iconv; NULL for UTF-8 */

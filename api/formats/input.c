@@ -1,0 +1,257 @@
+/* Leads a batch through its passes: the survey if one is needed, then the building.
+ *
+ *   stream → source → csv_read or json_read → records → survey → infer
+ *   (gzip)   (UTF-8)                                  → builder → batch
+ */
+#include "api/formats/input.h"
+
+#include "api/formats/bytes.h"
+#include "api/formats/read/builder.h"
+#include "api/formats/read/csv_layout.h"
+#include "api/formats/read/csv_split.h"
+#include "api/formats/read/infer.h"
+#include "api/formats/read/readers.h"
+#include "core/base/bits.h"
+#include "core/base/memory.h"
+
+struct reading {
+    struct settings settings;
+    struct source source;
+    struct csv_layout layout;
+    struct notation notation;
+    struct pass pass; /* the one that has the input */
+    bool fresh;       /* the source still stands at its start */
+};
+
+const char **input_option(struct input_options *options, struct text name)
+{
+    const struct {
+        const char *name;
+        const char **text;
+    } table[] = {
+        {"dims", &options->dims},       {"id", &options->id},
+        {"dates", &options->dates},     {"format", &options->format},
+        {"charset", &options->charset}, {"separator", &options->separator},
+        {"decimal", &options->decimal}, {"skip_invalid", &options->skip_invalid},
+    };
+    for (size_t i = 0; i < sizeof table / sizeof *table; i++)
+        if (text_is(name, table[i].name))
+            return table[i].text;
+    return NULL;
+}
+
+/* A table may start with a bracket too, as in [Sheet 1] or {unit},x. */
+static bool starts_as_json(struct text text)
+{
+    struct json_scanner scanner = {.at = text.bytes, .end = text_end(text)};
+    char first = json_peek(&scanner);
+    if (first != '[')
+        return first == '{' || first == '\x1e';
+    scanner.at++;
+    if (!is_letter(json_peek(&scanner)))
+        return true;
+    struct text rest = text_between(scanner.at, scanner.end);
+    return text_starts(rest, "null") || text_starts(rest, "true") || text_starts(rest, "false") ||
+           text_starts(rest, "NaN") || text_starts(rest, "Infinity");
+}
+
+/* What would else be taken for a table with a title. */
+static const char *find_foreign(struct text text)
+{
+    struct json_scanner scanner = {.at = text.bytes, .end = text_end(text)};
+    json_peek(&scanner);
+    text = text_between(scanner.at, scanner.end);
+    if (text_starts(text, "```"))
+        return "starts with a Markdown code fence; remove that and the one at its end";
+    if (text_starts(text, "<?xml") || text_starts(text, "<!") || text_starts(text, "<html"))
+        return "is XML or HTML; send JSON, JSON Lines, GeoJSON or CSV";
+    if (text_starts(text, "--") && memmem(text.bytes, text.length, "Content-Disposition: form-data", 30))
+        return "is a form upload; send the file itself as the body, as curl's --data-binary @FILE does";
+    if ((text_starts(text, "//") || text_starts(text, "/*")) &&
+        starts_as_json(text_between(find_line_end(text.bytes, scanner.end), scanner.end)))
+        return "starts with a comment, which JSON does not allow; remove it";
+    return NULL;
+}
+
+static enum status find_format(struct reading *reading)
+{
+    struct pass *pass = &reading->pass;
+    enum body_format format = reading->settings.format;
+    struct text start = text_between(reading->source.at, source_limit(&reading->source));
+    pass->lines = format == BODY_LINES;
+    if (format == BODY_LINES || (format == BODY_JSON && start.length > 0) ||
+        (!format && starts_as_json(start)))
+        return STATUS_OK;
+    const char *foreign = format == BODY_ANY ? find_foreign(start) : NULL;
+    if (foreign) {
+        problem_set(pass->problem, STATUS_BAD_BODY, "the input %s", foreign);
+        return pass_fail(pass, start.bytes, text_of(""));
+    }
+    pass->layout = &reading->layout;
+    return csv_layout_find(pass, reading->settings.separators, &reading->layout);
+}
+
+static enum status run(struct reading *reading, struct pass *pass)
+{
+    if (!reading->fresh && source_rewind(&reading->source, pass->problem) != STATUS_OK)
+        return pass->problem->status;
+    reading->fresh = false;
+    return pass->layout ? csv_read(pass) : json_read(pass);
+}
+
+static void start_notation(struct reading *reading)
+{
+    bool wary = reading->pass.layout && reading->layout.separator != ',';
+    notation_init(&reading->notation, reading->settings.decimal, reading->settings.dates, wary);
+}
+
+static enum status survey_and_infer(struct reading *reading)
+{
+    struct survey survey = {.decimal = reading->settings.decimal};
+    struct pass pass = reading->pass;
+    pass.input = NULL;
+    pass.take = survey_take;
+    pass.taker = &survey;
+    struct schema *schema = &reading->pass.input->schema;
+    start_notation(reading);
+    enum status status = run(reading, &pass);
+    if (status == STATUS_OK)
+        status = infer_schema(&reading->pass, &survey, &reading->settings, schema);
+    if (status == STATUS_OK)
+        status = infer_notation(&reading->pass, &survey, schema, &reading->notation);
+    survey_free(&survey);
+    return status;
+}
+
+/* `repeating_row` is as in struct builder. */
+static enum status build(struct reading *reading, size_t repeating_row)
+{
+    struct pass pass = reading->pass;
+    struct builder builder;
+    batch_free(&pass.input->batch);
+    batch_init(&pass.input->batch, &pass.input->schema);
+    builder_init(&builder, &reading->settings, &reading->notation, &pass);
+    builder.repeating_row = repeating_row;
+    pass.take = builder_take;
+    pass.taker = &builder;
+    enum status status = run(reading, &pass);
+    if (status == STATUS_OK)
+        status = builder_finish(&builder, &pass);
+    builder_free(&builder);
+    return status;
+}
+
+/* With the dimensions known, builds at once, and starts over only if the notation turns out to matter. */
+static enum status read_points(struct reading *reading)
+{
+    struct input *input = reading->pass.input;
+    input->schema = reading->settings.wanted;
+    if (input->schema.dim_count > 0 && reading->settings.untyped == 0) {
+        start_notation(reading);
+        enum status status = build(reading, SIZE_MAX);
+        bool doubtful = reading->notation.doubtful & ~reading->notation.confirmed;
+        if (status != STATUS_AMBIGUOUS && (status != STATUS_OK || !doubtful))
+            return status;
+        input_free(input);
+        input->schema = reading->settings.wanted;
+    }
+    enum status status = survey_and_infer(reading);
+    return status == STATUS_OK ? build(reading, SIZE_MAX) : status;
+}
+
+/* The row that repeats the id of the first row to be replaced; SIZE_MAX if ids do not repeat. */
+static enum status find_repeating_row(const struct batch *batch, size_t *row)
+{
+    uint64_t *replaced = memory_zeroed(bits_bytes(batch->count));
+    size_t count = 0;
+    enum status status = replaced ? batch_mark_replaced(batch, replaced, &count) : STATUS_NO_MEMORY;
+    *row = SIZE_MAX;
+    if (status == STATUS_OK && count > 0) {
+        for (*row = 0; !bits_get(replaced, *row);)
+            ++*row;
+        struct id first = batch_id(batch, *row);
+        for (struct id id = {.form = ID_NONE}; !id_equal(&first, &id);)
+            id = batch_id(batch, ++*row);
+    }
+    memory_free(replaced);
+    return status;
+}
+
+static enum status finish_new_set(struct reading *reading)
+{
+    struct input *input = reading->pass.input;
+    size_t row = SIZE_MAX;
+    if (!reading->settings.id_stated && input->batch.id_forms && find_repeating_row(&input->batch, &row))
+        return problem_no_memory(reading->pass.problem);
+    /* Lines are not kept, so the one to blame is found by reading up to it again. */
+    if (row != SIZE_MAX && build(reading, row) != STATUS_OK)
+        return reading->pass.problem->status;
+    schema_default_indexes(&input->schema);
+    return schema_check(&input->schema, reading->pass.problem);
+}
+
+static enum status finish(struct reading *reading)
+{
+    struct pass *pass = &reading->pass;
+    struct input *input = pass->input;
+    if (input->schema.dates == DATES_UNSETTLED)
+        input->schema.dates = reading->notation.order;
+    if (reading->settings.creating && finish_new_set(reading) != STATUS_OK)
+        return pass->problem->status;
+    for (unsigned d = 0; d < input->batch.dim_count; d++) {
+        size_t missing = 0;
+        for (size_t row = 0; row < input->batch.count; row++)
+            missing += input->batch.keys[d][row] == KEY_NONE;
+        input->missing[d] = missing;
+    }
+    if (pass->layout && csv_layout_warn(pass, pass->layout) != STATUS_OK)
+        return pass->problem->status;
+    if (!reading->source.encoding.guessed)
+        return STATUS_OK;
+    return pass_warn(pass,
+                     "the text is not UTF-8 and was read as %s, a guess; charset= names another encoding",
+                     reading->source.encoding.name);
+}
+
+static enum status read_all(struct text body, int descriptor, const struct schema *existing,
+                            const struct input_options *options, struct input *input, struct problem *problem)
+{
+    *input = (struct input){0};
+    struct reading reading = {.fresh = true};
+    if (settings_read(options, existing, &reading.settings, problem) != STATUS_OK)
+        return problem->status;
+    reading.pass = (struct pass){.source = &reading.source,
+                                 .wanted = &reading.settings.wanted,
+                                 .skip_invalid = reading.settings.skip_invalid,
+                                 .input = input,
+                                 .problem = problem};
+    bool done = source_open(&reading.source, body, descriptor, options, problem) == STATUS_OK &&
+                find_format(&reading) == STATUS_OK && read_points(&reading) == STATUS_OK &&
+                finish(&reading) == STATUS_OK;
+    csv_layout_free(&reading.layout);
+    source_close(&reading.source);
+    if (done)
+        return STATUS_OK;
+    input_free(input);
+    return problem->status;
+}
+
+enum status input_read(struct text body, const struct schema *existing, const struct input_options *options,
+                       struct input *input, struct problem *problem)
+{
+    return read_all(body, -1, existing, options, input, problem);
+}
+
+enum status input_read_file(int descriptor, const struct schema *existing,
+                            const struct input_options *options, struct input *input, struct problem *problem)
+{
+    return read_all((struct text){0}, descriptor, existing, options, input, problem);
+}
+
+void input_free(struct input *input)
+{
+    batch_free(&input->batch);
+    memory_free(input->errors);
+    texts_free(&input->warnings);
+    *input = (struct input){0};
+}

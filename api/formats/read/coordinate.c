@@ -1,0 +1,196 @@
+/* Reads coordinates and ids, and words what is wrong with them. */
+#include "api/formats/read/coordinate.h"
+
+#include <math.h>
+
+#include "api/formats/bytes.h"
+#include "api/formats/names.h"
+#include "api/formats/number.h"
+#include "api/formats/time_text.h"
+
+void notation_init(struct notation *notation, enum decimal_mark mark, enum date_order order, bool wary)
+{
+    *notation = (struct notation){.order = order, .order_given = order != DATES_UNSETTLED, .wary = wary};
+    for (unsigned d = 0; d < DIMS_MAX; d++)
+        notation->marks[d] = mark;
+}
+
+static enum status refuse(const struct coordinates *reading, unsigned dim, enum status status,
+                          struct text text, const char *fault)
+{
+    return problem_set(reading->problem, status, "%s: '%.*s' %s", reading->schema->dims[dim].name,
+                       SHOWN(text), fault);
+}
+
+static const char not_a_number[] = "is not a number; write one like 12.5, or null for no value";
+
+static const char *read_int_key(struct text text, uint64_t *key)
+{
+    static const char *const faults[] = {
+        [NUMBER_MALFORMED] = not_a_number,
+        [NUMBER_TOO_LARGE] = "is beyond ±9223372036854775807, the range of an int",
+        [NUMBER_INEXACT] = "is not a whole number; round it, or make the dimension a float",
+    };
+    int64_t value = 0;
+    enum number_fault fault = number_read_int(text, &value);
+    *key = key_from_int(value);
+    return faults[fault];
+}
+
+static const char *read_epoch_key(struct text text, enum epoch epoch, uint64_t *key)
+{
+    int64_t time = 0;
+    enum time_fault fault = time_read_epoch(text, epoch, &time);
+    *key = key_from_int(time);
+    if (fault == TIME_IMPOSSIBLE)
+        return "is outside the years 1 to 9999; is it in another unit than the dimension's epoch?";
+    if (fault == TIME_MALFORMED)
+        return not_a_number;
+    return fault == TIME_OK ? NULL : time_fault_text(fault);
+}
+
+/* What is wrong with a plain number as a key of this dimension; NULL if nothing. */
+static inline const char *read_plain(const struct dimension *dim, struct text text, uint64_t *key)
+{
+    static const char *const faults[] = {
+        [NUMBER_MALFORMED] = not_a_number,
+        [NUMBER_TOO_LARGE] = "is too large for a float, which ends near 1.8e308",
+        [NUMBER_INEXACT] = "is an integer that a float would round; make the dimension an int",
+    };
+    if (!type_is_float(dim->type))
+        return dim->type == TYPE_INT ? read_int_key(text, key) : read_epoch_key(text, dim->epoch, key);
+    double value = 0;
+    enum number_fault fault = number_read_double(text, &value);
+    *key = key_from_double(value);
+    if (fault != NUMBER_OK || dim->type == TYPE_FLOAT)
+        return faults[fault];
+    if (dim->type == TYPE_LON)
+        return fabs(value) <= 180 ? NULL : "is not a longitude, which is from -180 to 180";
+    return fabs(value) <= 90 ? NULL : "is not a latitude, which is from -90 to 90; are lon and lat swapped?";
+}
+
+static enum status read_styled(struct coordinates *reading, unsigned dim, struct text text, uint64_t *key)
+{
+    struct notation *notation = reading->notation;
+    enum decimal_mark mark = notation->marks[dim];
+    struct styled styled;
+    enum style style = styled_judge(text, &styled);
+    if (style == STYLE_NO_NUMBER) {
+        const char *fault = read_plain(&reading->schema->dims[dim], text, key);
+        if (!fault && mark == MARK_COMMA && memchr(text.bytes, '.', text.length))
+            fault = not_a_number;
+        return fault ? refuse(reading, dim, STATUS_BAD_RECORD, text, fault) : STATUS_OK;
+    }
+    if (mark == MARK_UNSETTLED && (style == STYLE_OPEN || (style != STYLE_NEUTRAL && !notation->surveyed)))
+        return refuse(
+            reading, dim, STATUS_AMBIGUOUS, text,
+            "may have a decimal mark or a mark between thousands; say decimal=point if one and a half "
+            "is written 1.5, or decimal=comma if it is 1,5");
+    if (mark != MARK_UNSETTLED && !styled_read(text, mark, &styled))
+        return refuse(reading, dim, STATUS_BAD_RECORD, text,
+                      mark == MARK_POINT
+                          ? "is not a number with a decimal point; mend it, or say decimal=comma"
+                          : "is not a number with a decimal comma; mend it, or say decimal=point");
+    if (styled.unit && notation->units[dim] && styled.unit != notation->units[dim])
+        return refuse(reading, dim, STATUS_BAD_RECORD, text,
+                      "is in another unit than those before it; convert it");
+    notation->units[dim] = styled.unit ? styled.unit : notation->units[dim];
+    const char *fault = read_plain(&reading->schema->dims[dim], styled_text(&styled), key);
+    return fault ? refuse(reading, dim, STATUS_BAD_RECORD, text, fault) : STATUS_OK;
+}
+
+static enum status read_time(struct coordinates *reading, unsigned dim, struct text text, uint64_t *key)
+{
+    struct notation *notation = reading->notation;
+    struct period period;
+    struct styled styled;
+    if (reading->schema->dims[dim].epoch != EPOCH_NONE && styled_judge(text, &styled) != STYLE_NO_NUMBER)
+        return read_styled(reading, dim, text, key);
+    enum time_fault fault = time_read_spelled(text, &notation->order, &period);
+    if (fault == TIME_OK) {
+        *key = key_from_int(period.first);
+        return STATUS_OK;
+    }
+    /* A batch that shows both orders leaves all its other dates in doubt. */
+    bool ambiguous = fault == TIME_NEEDS_ORDER || (fault == TIME_OTHER_ORDER && !notation->order_given);
+    return refuse(reading, dim, ambiguous ? STATUS_AMBIGUOUS : STATUS_BAD_RECORD, text,
+                  time_fault_text(fault));
+}
+
+/* Whether the text can be taken as a plain number, as nearly all can. */
+static inline bool try_plain(struct coordinates *reading, unsigned dim, struct text text, uint64_t *key)
+{
+    struct notation *notation = reading->notation;
+    const struct dimension *dimension = &reading->schema->dims[dim];
+    enum decimal_mark mark = notation->marks[dim];
+    if ((mark != MARK_POINT && (mark == MARK_COMMA || notation->surveyed)) ||
+        (dimension->type == TYPE_TIME && dimension->epoch == EPOCH_NONE) || read_plain(dimension, text, key))
+        return false;
+    if (mark == MARK_UNSETTLED && notation->wary) {
+        enum style style = styled_judge_plain(text);
+        notation->doubtful |= (unsigned)(style == STYLE_OPEN) << dim;
+        notation->confirmed |= (unsigned)(style == STYLE_POINT) << dim;
+    }
+    return true;
+}
+
+static enum status read_other(struct coordinates *reading, unsigned dim, const struct value *value,
+                              uint64_t *key)
+{
+    const struct dimension *dimension = &reading->schema->dims[dim];
+    struct text text = name_trim(value_text(value, &reading->scratch));
+    if (value->kind == VALUE_NULL || (value_is_cell(value) && cell_is_no_value(text))) {
+        *key = KEY_NONE;
+        return STATUS_OK;
+    }
+    if (try_plain(reading, dim, text, key))
+        return STATUS_OK;
+    return dimension->type == TYPE_TIME ? read_time(reading, dim, text, key)
+                                        : read_styled(reading, dim, text, key);
+}
+
+enum status coordinate_read(struct coordinates *reading, unsigned dim, const struct value *value,
+                            uint64_t *key)
+{
+    if (value->kind == VALUE_NUMBER) {
+        const char *fault = read_plain(&reading->schema->dims[dim], value->text, key);
+        return fault ? refuse(reading, dim, STATUS_BAD_RECORD, value->text, fault) : STATUS_OK;
+    }
+    if (value_is_cell(value) && try_plain(reading, dim, value->text, key))
+        return STATUS_OK;
+    return read_other(reading, dim, value, key);
+}
+
+/* 7.0, which is how a data frame writes 7 once its column has a gap. */
+static bool is_integer_with_point(struct text text)
+{
+    if (!text_take_suffix(&text, ".0") || text.length == 0)
+        return false;
+    return id_from_text(text).form == ID_QUOTED_NUMBER;
+}
+
+enum status id_read(const struct value *value, const char *field, struct buffer *scratch, struct id *id,
+                    struct problem *problem)
+{
+    struct text text = value_text(value, scratch);
+    *id = id_from_text(text);
+    if (id->form == ID_QUOTED_NUMBER) {
+        id->form = value->kind == VALUE_NUMBER ? ID_NUMBER : ID_QUOTED_NUMBER;
+        return STATUS_OK;
+    }
+    if (value->kind == VALUE_NULL ||
+        (value_is_cell(value) && (text_is(text, "null") || text_is(text, "NULL")))) {
+        *id = (struct id){.form = ID_NONE};
+        return STATUS_OK;
+    }
+    if (value->kind > VALUE_STRING || (value->kind == VALUE_CELL && is_integer_with_point(text)))
+        return problem_set(
+            problem, STATUS_BAD_RECORD,
+            "%s: %.*s is not an id, which is a 64-bit integer with no point, or a text in quotes; "
+            "if this field is not a key, create the set with id=none",
+            field, SHOWN(text));
+    if (text.length > ID_TEXT_MAX)
+        return problem_set(problem, STATUS_BAD_RECORD, "%s: the id has %zu bytes; shorten it to %d at most",
+                           field, text.length, ID_TEXT_MAX);
+    return STATUS_OK;
+}

@@ -1,0 +1,41 @@
+/* Turns one value into the key of a number or a time, or into an id. */
+#ifndef RANGED_API_FORMATS_READ_COORDINATE_H
+#define RANGED_API_FORMATS_READ_COORDINATE_H
+
+#include "api/formats/read/record.h"
+#include "api/formats/read/styled.h"
+#include "core/forest/point.h"
+#include "core/forest/schema.h"
+
+/* How a batch writes its numbers and dates. Most batches never raise the question, so reading starts with it
+ * open, and a survey is made only if a value turns up that needs the answer. */
+struct notation {
+    bool surveyed;
+    enum decimal_mark marks[DIMS_MAX];
+    enum date_order order;
+    bool order_given;   /* by dates= or by the set, and not drawn from this batch */
+    bool wary;          /* the separator is not a comma, so 1.234 may be a thousand and more */
+    unsigned doubtful;  /* bit d: before any survey, such a number was read with a point */
+    unsigned confirmed; /* bit d: and so was one like 1.5, which bears that out */
+    const char *units[DIMS_MAX];
+};
+
+void notation_init(struct notation *notation, enum decimal_mark mark, enum date_order order, bool wary);
+
+struct coordinates {
+    const struct schema *schema;
+    struct notation *notation;
+    struct buffer scratch; /* check `failed` before trusting a result */
+    struct problem *problem;
+};
+
+/* For a dimension that is not a tag. Fails with STATUS_BAD_RECORD, or with STATUS_AMBIGUOUS if the notation
+ * does not settle the value. */
+enum status coordinate_read(struct coordinates *reading, unsigned dim, const struct value *value,
+                            uint64_t *key);
+
+/* Fails with STATUS_BAD_RECORD. The id's text may be in `scratch`. */
+enum status id_read(const struct value *value, const char *field, struct buffer *scratch, struct id *id,
+                    struct problem *problem);
+
+#endif

@@ -1,0 +1,141 @@
+/* Reads a table's rows as records. */
+#include "api/formats/bytes.h"
+#include "api/formats/names.h"
+#include "api/formats/read/csv_layout.h"
+#include "api/formats/read/csv_sniff.h"
+#include "api/formats/read/csv_split.h"
+#include "api/formats/read/readers.h"
+
+enum { TAIL_MAX = 4096 }; /* the blank rows that may follow a row of totals, in bytes */
+
+struct reader {
+    struct pass *pass;
+    const struct texts *names;
+    struct splitter splitter;
+    bool delivered;
+    size_t header_again; /* the first line that repeats the header */
+};
+
+/* Files joined end to end have one for each. */
+static bool repeats_header(const struct reader *reader)
+{
+    const struct values *cells = &reader->splitter.cells;
+    if (cells->count != reader->names->count ||
+        cells->items[cells->count - 1].text.length != texts_get(reader->names, cells->count - 1).length)
+        return false;
+    for (size_t i = cells->count; i-- > 0;) {
+        struct text cell = cells->items[i].text;
+        text_take_prefix(&cell, "\ufeff");
+        bool unnamed = pass_trait(reader->pass, i) == COLUMN_UNNAMED;
+        if (unnamed ? cell.length > 0 : !text_equal(header_name(cell, i), texts_get(reader->names, i)))
+            return false;
+    }
+    return cells->count > 1;
+}
+
+static bool is_total(const struct reader *reader)
+{
+    static const char *const labels[] = {"total",  "totals", "grand total", "sum",   "summe",
+                                         "gesamt", "totale", "totaal",      "итого", NULL};
+    const struct source *source = reader->pass->source;
+    if (!source->ended || source->end - source->at > TAIL_MAX || reader->pass->records < 3)
+        return false;
+    for (const char *at = source->at; at < source->end; at++)
+        if (!json_is_space(*at) && *at != reader->splitter.separator)
+            return false;
+    const struct value *cell = reader->splitter.cells.items;
+    while (cell->text.length == 0)
+        cell++;
+    struct text label = cell->text;
+    text_take_suffix(&label, ":");
+    return name_is_among(label, labels);
+}
+
+static enum status reject_wide(struct reader *reader, const char *start)
+{
+    const char *cure =
+        reader->splitter.separator == ','
+            ? "put quotes around a cell that has a comma, or if commas are decimal, say decimal=comma"
+            : "put quotes around a cell that has the separator, or name another with separator=";
+    problem_set(reader->pass->problem, STATUS_BAD_RECORD,
+                "the row has %zu cells, but the header on line %zu has %zu; %s", reader->splitter.cells.count,
+                reader->pass->layout->header_line, reader->names->count, cure);
+    return pass_reject(reader->pass, start, text_of(""));
+}
+
+static enum status deliver(struct reader *reader, const char *start)
+{
+    const struct values *cells = &reader->splitter.cells;
+    size_t count = cells->count;
+    for (; count > reader->names->count; count--)
+        if (cells->items[count - 1].text.length > 0)
+            return reject_wide(reader, start);
+    struct record record = {.names = reader->names,
+                            .values = cells->items,
+                            .count = count,
+                            .start = start,
+                            .renamed = !reader->delivered,
+                            .total = is_total(reader)};
+    reader->delivered = true;
+    return reader->pass->take(reader->pass, &record);
+}
+
+/* Reading goes on at the next line, as nothing tells where the row was meant to end. */
+static enum status reject_broken(struct reader *reader, const char *start, bool too_large)
+{
+    struct pass *pass = reader->pass;
+    size_t column = reader->splitter.cells.count;
+    struct text field = column < reader->names->count ? texts_get(reader->names, column) : text_of("");
+    pass->records++;
+    if (too_large) {
+        problem_set(pass->problem, STATUS_TOO_LARGE, "a row may have at most 1 MiB; %s",
+                    reader->splitter.fault ? "look for a quote that is never closed" : "shorten it");
+        return pass_fail(pass, start, reader->splitter.fault ? field : text_of(""));
+    }
+    problem_set(pass->problem, STATUS_BAD_RECORD, "%s", reader->splitter.fault);
+    pass->source->at = find_line_end(start, pass->source->end);
+    return pass_reject(pass, start, field);
+}
+
+static enum status read_row(struct reader *reader)
+{
+    struct source *source = reader->pass->source;
+    const char *start = source->at;
+    const char *stop = splitter_split(&reader->splitter, start, source_limit(source));
+    if (reader->splitter.cells.failed)
+        return problem_no_memory(reader->pass->problem);
+    if (reader->splitter.fault || stop - start > RECORD_BYTES_MAX)
+        return reject_broken(reader, start, stop - start > RECORD_BYTES_MAX);
+    source->at = stop + (stop < source->end);
+    if (reader->splitter.cells.items[0].text.length <= 1 && splitter_is_blank(&reader->splitter))
+        return STATUS_OK;
+    if (repeats_header(reader)) {
+        reader->header_again = reader->header_again ? reader->header_again : source_line(source, start);
+        return STATUS_OK;
+    }
+    reader->pass->records++;
+    return deliver(reader, start);
+}
+
+enum status csv_read(struct pass *pass)
+{
+    struct reader reader = {.pass = pass, .names = &pass->layout->names.texts};
+    struct source *source = pass->source;
+    if ((size_t)(source->end - source->at) < pass->layout->rows_offset)
+        return problem_set(pass->problem, STATUS_BAD_BODY, "the file changed while it was read; try again");
+    source->at += pass->layout->rows_offset;
+    splitter_init(&reader.splitter, pass->layout->separator);
+    enum status status = STATUS_OK;
+    while (status == STATUS_OK && (status = source_fill(source, pass->problem)) == STATUS_OK &&
+           source->at < source->end) {
+        if (is_line_end(*source->at))
+            source->at++;
+        else
+            status = read_row(&reader);
+    }
+    splitter_free(&reader.splitter);
+    if (status == STATUS_OK && reader.header_again > 0)
+        return pass_warn(pass, "rows that repeat the header were left out, the first on line %zu",
+                         reader.header_again);
+    return status;
+}

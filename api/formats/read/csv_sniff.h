@@ -1,0 +1,24 @@
+/* Finds the separator and the header of a table from its first rows. */
+#ifndef RANGED_API_FORMATS_READ_CSV_SNIFF_H
+#define RANGED_API_FORMATS_READ_CSV_SNIFF_H
+
+#include "api/formats/read/record.h"
+#include "core/forest/schema.h"
+
+struct sniffed {
+    char separator;
+    const char *header;  /* where its row starts; NULL if there is no row at all */
+    bool header_is_data; /* no row reads as a header, and that is the first */
+    size_t titles;       /* the rows above it that are not blank */
+    size_t usual_cells;  /* in the rows of data */
+};
+
+/* Chooses among the separators, of which the first is for a table of one column. Rows that name `wanted`
+ * dimensions are preferred as the header. Fails only with STATUS_NO_MEMORY. */
+enum status csv_sniff(struct text start, const char *separators, const struct schema *wanted,
+                      struct sniffed *sniffed);
+
+/* A header's cell as a name: without outer spaces, nor the # that makes the first one a comment. */
+struct text header_name(struct text cell, size_t column);
+
+#endif

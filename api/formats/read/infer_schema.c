@@ -1,0 +1,265 @@
+/* Chooses a new set's dimensions and their types. docs/input.md gives the rules. */
+#include "api/formats/bytes.h"
+#include "api/formats/names.h"
+#include "api/formats/read/csv_layout.h"
+#include "api/formats/read/infer.h"
+
+enum { LISTED_BYTES_MAX = 600, SINGLE_WARNINGS_MAX = 20 };
+
+/* Why a field is not a dimension. */
+enum reason {
+    REASON_NONE,
+    REASON_SILENT, /* it is the id, or nothing at all */
+    REASON_MIXED,  /* these two get a warning each; the others share one for each reason */
+    REASON_NAME,
+    REASON_TEXT,
+    REASON_CODES,
+    REASON_NESTED,
+    REASON_STRINGS,
+    REASON_EMPTY,
+    REASON_UNNAMED,
+    REASON_NO_ROOM,
+    REASON_COUNT,
+};
+
+struct choosing {
+    struct pass *pass;
+    const struct survey *survey;
+    struct schema *schema;
+    const struct tally *id;
+    bool strings_count; /* numbers in JSON strings make a dimension */
+    size_t columns[DIMS_MAX];
+};
+
+static enum reason judge_values(const struct choosing *choosing, const struct tally *tally, struct text name)
+{
+    if (tally->numbers + tally->times + tally->others == 0)
+        return REASON_EMPTY;
+    if (tally->codes > 0 && tally->codes == tally->others && tally->times == 0)
+        return REASON_CODES;
+    if (tally->numbers + tally->times == 0)
+        return tally->nested ? REASON_NESTED : REASON_TEXT;
+    if (tally->others > 0 || (tally->numbers > 0 && tally->times > 0))
+        return REASON_MIXED;
+    bool place = name_is_among(name, longitude_names) || name_is_among(name, latitude_names);
+    return tally->times == 0 && tally->in_strings == tally->numbers && !choosing->strings_count && !place
+               ? REASON_STRINGS
+               : REASON_NONE;
+}
+
+static enum reason judge(const struct choosing *choosing, size_t column)
+{
+    const struct tally *tally = &choosing->survey->tallies[column];
+    struct text name = name_trim(survey_name(choosing->survey, column));
+    if (tally->twin || tally == choosing->id || text_is(name, DISTANCE_FIELD))
+        return REASON_SILENT;
+    enum reason reason = judge_values(choosing, tally, name);
+    if (pass_trait(choosing->pass, column) == COLUMN_UNNAMED)
+        return reason == REASON_EMPTY ? REASON_SILENT : REASON_UNNAMED;
+    return reason == REASON_NONE && name_fault(name) ? REASON_NAME : reason;
+}
+
+static bool is_chosen(const struct choosing *choosing, size_t column)
+{
+    for (unsigned d = 0; d < choosing->schema->dim_count; d++)
+        if (choosing->columns[d] == column)
+            return true;
+    return false;
+}
+
+static void choose(struct choosing *choosing, size_t column)
+{
+    struct schema *schema = choosing->schema;
+    struct text name = name_trim(survey_name(choosing->survey, column));
+    for (unsigned d = 0; d < schema->dim_count; d++)
+        if (text_is(name, schema->dims[d].name))
+            return;
+    if (schema->dim_count == DIMS_MAX)
+        return;
+    choosing->columns[schema->dim_count] = column;
+    memcpy(schema->dims[schema->dim_count++].name, name.bytes, name.length);
+}
+
+static size_t find_number_named(const struct choosing *choosing, const char *const *names)
+{
+    for (size_t column = 0; column < choosing->survey->count; column++)
+        if (name_is_among(survey_name(choosing->survey, column), names) &&
+            judge(choosing, column) == REASON_NONE && choosing->survey->tallies[column].numbers > 0)
+            return column;
+    return SIZE_MAX;
+}
+
+static void choose_all(struct choosing *choosing)
+{
+    size_t lon = find_number_named(choosing, longitude_names);
+    size_t lat = find_number_named(choosing, latitude_names);
+    if (lon != SIZE_MAX && lat != SIZE_MAX) {
+        choose(choosing, lon);
+        choose(choosing, lat);
+    }
+    const struct survey *survey = choosing->survey;
+    for (size_t column = 0; column < survey->count; column++) {
+        struct text name = survey_name(survey, column);
+        bool axis = survey->positional && (text_is(name, "x") || text_is(name, "y") || text_is(name, "z"));
+        if (axis || judge(choosing, column) == REASON_NONE)
+            choose(choosing, column);
+    }
+}
+
+static enum reason reason_left_out(const struct choosing *choosing, size_t column)
+{
+    if (is_chosen(choosing, column))
+        return REASON_SILENT;
+    enum reason reason = judge(choosing, column);
+    return reason == REASON_NONE ? REASON_NO_ROOM : reason;
+}
+
+static enum status warn_of_one(const struct choosing *choosing, size_t column, enum reason reason)
+{
+    const struct tally *tally = &choosing->survey->tallies[column];
+    struct text name = name_trim(survey_name(choosing->survey, column));
+    if (reason == REASON_NAME)
+        return pass_warn(choosing->pass, "'%.*s' is not a dimension, as its name %s", SHOWN(name),
+                         name_fault(name));
+    return pass_warn(
+        choosing->pass,
+        "%.*s is not a dimension, as its values are not all numbers or all times: line %zu has '%s'; "
+        "mend that, or name it in dims= with skip_invalid=true",
+        SHOWN(name), tally->odd_line, tally->odd_text);
+}
+
+static enum status warn_of_group(const struct choosing *choosing, enum reason reason)
+{
+    static const char *const reasons[REASON_COUNT] = {
+        [REASON_MIXED] = "values that are not all numbers or all times",
+        [REASON_NAME] = "a name that a dimension may not have",
+        [REASON_TEXT] = "text, which NAME:tag in dims= would make searchable",
+        [REASON_CODES] = "codes, whose leading zero or plus or whose many digits a number would lose",
+        [REASON_NESTED] = "arrays or objects; a list of points goes under \"points\"",
+        [REASON_STRINGS] = "numbers in quotes, which count only if named in dims=",
+        [REASON_EMPTY] = "no values",
+        [REASON_UNNAMED] = "no name in the header",
+        [REASON_NO_ROOM] = "no room, as a set has at most 8; choose with dims=",
+    };
+    struct buffer list = {0};
+    size_t count = 0;
+    enum status status = STATUS_OK;
+    for (size_t column = 0; column < choosing->survey->count && status == STATUS_OK; column++) {
+        struct text name = survey_name(choosing->survey, column);
+        if (reason_left_out(choosing, column) != reason)
+            continue;
+        if (reason <= REASON_NAME && count++ < SINGLE_WARNINGS_MAX)
+            status = warn_of_one(choosing, column, reason);
+        else if (list.length < LISTED_BYTES_MAX)
+            buffer_printf(&list, "%s%.*s", list.length > 0 ? ", " : "", SHOWN(name));
+    }
+    if (list.failed)
+        status = problem_no_memory(choosing->pass->problem);
+    if (status == STATUS_OK && list.length > 0)
+        status = pass_warn(choosing->pass, "%s%s: kept, but not as a dimension (%s)", list.bytes,
+                           list.length < LISTED_BYTES_MAX ? "" : " and any more like them", reasons[reason]);
+    buffer_free(&list);
+    return status;
+}
+
+static enum status refuse_no_dimensions(const struct choosing *choosing)
+{
+    const struct survey *survey = choosing->survey;
+    struct problem *problem = choosing->pass->problem;
+    if (survey->taken == 0)
+        return problem_set(
+            problem, STATUS_BAD_BODY,
+            "there are no points to infer the new set's dimensions from; name them with dims=");
+    size_t blamed = SIZE_MAX;
+    for (size_t column = survey->count; column-- > 0;)
+        if (survey->tallies[column].odd_line > 0 &&
+            (blamed == SIZE_MAX || judge(choosing, column) == REASON_MIXED ||
+             judge(choosing, blamed) != REASON_MIXED))
+            blamed = column;
+    if (blamed == SIZE_MAX)
+        return problem_set(
+            problem, STATUS_BAD_BODY,
+            "no field but the id has numbers or times to make a dimension of; name some with dims=");
+    const struct tally *tally = &survey->tallies[blamed];
+    struct text name = survey_name(survey, blamed);
+    problem_set(problem, STATUS_BAD_BODY,
+                "no field has only numbers or only times, so there is no dimension: %.*s has '%s'; %s",
+                SHOWN(name), tally->odd_text,
+                tally->nested ? "a list of points goes in an array of its own, or under \"points\""
+                              : "mend that, or name the dimensions with dims= (text as NAME:tag)");
+    problem->record = tally->odd_record;
+    problem->line = tally->odd_line;
+    memcpy(problem->field, name.bytes, name.length < FIELD_NAME_MAX ? name.length : FIELD_NAME_MAX);
+    return problem->status;
+}
+
+static enum status choose_dimensions(struct pass *pass, const struct survey *survey, struct schema *schema)
+{
+    struct choosing choosing = {.pass = pass, .survey = survey, .schema = schema};
+    choosing.id = schema->id_field[0] ? survey_find(survey, schema->id_field) : NULL;
+    choose_all(&choosing);
+    choosing.strings_count = schema->dim_count == 0;
+    if (choosing.strings_count)
+        choose_all(&choosing);
+    if (schema->dim_count == 0)
+        return refuse_no_dimensions(&choosing);
+    for (enum reason reason = REASON_MIXED; reason < REASON_COUNT; reason++)
+        if (warn_of_group(&choosing, reason) != STATUS_OK)
+            return pass->problem->status;
+    if (!survey->overflowed)
+        return STATUS_OK;
+    return pass_warn(pass, "only the first %d fields were considered as dimensions", SURVEY_COLUMNS_MAX);
+}
+
+/* A few bad values do not turn a column of numbers into tags: they are reported when they are read. */
+static enum key_type infer_type(const struct tally *tally)
+{
+    if (tally->codes > 0 || tally->others > 4 * (tally->numbers + tally->times))
+        return TYPE_TAG;
+    if (tally->times > tally->numbers)
+        return TYPE_TIME;
+    return tally->past_double && !tally->fraction ? TYPE_INT : TYPE_FLOAT;
+}
+
+static enum status type_lon_lat(struct pass *pass, const struct survey *survey, unsigned floats,
+                                struct schema *schema)
+{
+    unsigned lon = 0;
+    unsigned lat = 0;
+    if (!name_find_lon_lat(schema, floats, &lon, &lat))
+        return STATUS_OK;
+    if (survey_find(survey, schema->dims[lon].name)->greatest > 180 ||
+        survey_find(survey, schema->dims[lat].name)->greatest > 90)
+        return pass_warn(
+            pass,
+            "%.60s and %.60s are of type float, not lon and lat, as they have values beyond ±180 or ±90",
+            schema->dims[lon].name, schema->dims[lat].name);
+    schema->dims[lon].type = TYPE_LON;
+    schema->dims[lat].type = TYPE_LAT;
+    return STATUS_OK;
+}
+
+enum status infer_schema(struct pass *pass, const struct survey *survey, const struct settings *settings,
+                         struct schema *schema)
+{
+    unsigned untyped = schema->dim_count > 0 ? settings->untyped : ~0U;
+    if (schema->dim_count == 0 && choose_dimensions(pass, survey, schema) != STATUS_OK)
+        return pass->problem->status;
+    unsigned floats = 0;
+    for (unsigned d = 0; d < schema->dim_count; d++) {
+        struct dimension *dim = &schema->dims[d];
+        if (!(untyped >> d & 1))
+            continue;
+        const struct tally *tally = survey_find(survey, dim->name);
+        /* An array of text is more likely a mistake, such as a header, than a point of tags. */
+        dim->type = survey->positional && settings->wanted.dim_count == 0 && infer_type(tally) == TYPE_TAG
+                        ? TYPE_FLOAT
+                        : infer_type(tally);
+        floats |= (unsigned)(dim->type == TYPE_FLOAT) << d;
+        if (dim->type == TYPE_TAG && tally->numbers + tally->times > 0 &&
+            pass_warn(pass, "%.60s is a tag, as line %zu has '%s'; state another type in dims= if it is not",
+                      dim->name, tally->odd_line, tally->odd_text) != STATUS_OK)
+            return pass->problem->status;
+    }
+    return type_lon_lat(pass, survey, floats, schema);
+}

@@ -1,0 +1,37 @@
+/* One pass over a source: a reader finds the records, and hands each to whoever takes them. */
+#ifndef RANGED_API_FORMATS_READ_PASS_H
+#define RANGED_API_FORMATS_READ_PASS_H
+
+#include "api/formats/read/record.h"
+#include "api/formats/read/source.h"
+
+struct csv_layout;
+
+struct pass {
+    struct source *source;
+    const struct csv_layout *layout; /* NULL for JSON */
+    bool lines;                      /* JSON: no object is a wrapper around the points */
+    const struct schema *wanted;     /* the dimensions known before reading; there may be none */
+    bool skip_invalid;
+    struct input *input; /* for warnings and skipped records; NULL in a pass that only looks */
+    struct problem *problem;
+
+    enum status (*take)(struct pass *pass, const struct record *record);
+    void *taker;
+    size_t records; /* so far, with the present one and the bad ones */
+};
+
+/* Adds to the problem where it was met: the present record, the line of a place in the window, and a field,
+ * which may be empty. Returns the problem's status. */
+enum status pass_fail(struct pass *pass, const char *place, struct text field);
+
+/* The same for a fault that ends with its record. With skip_invalid it is noted, and STATUS_OK returned. */
+enum status pass_reject(struct pass *pass, const char *place, struct text field);
+
+/* The place to blame for one of a record's values. */
+const char *pass_place(const struct pass *pass, const struct record *record, size_t index);
+
+/* Adds a warning, unless the pass only looks. Fails only for want of memory. */
+enum status pass_warn(struct pass *pass, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+#endif

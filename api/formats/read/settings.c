@@ -1,0 +1,199 @@
+/* Parses a batch's options. */
+#include "api/formats/read/settings.h"
+
+#include <stdio.h>
+
+#include "api/formats/bytes.h"
+#include "api/formats/names.h"
+
+struct word {
+    const char *name;
+    int meaning;
+};
+
+/* The list ends with a NULL name. Leaves the meaning alone if the option was not given. */
+static bool choose(const char *given, const struct word *words, int *meaning)
+{
+    for (; given && words->name; words++) {
+        if (name_matches(text_of(given), text_of(words->name))) {
+            *meaning = words->meaning;
+            return true;
+        }
+    }
+    return !given;
+}
+
+static enum status refuse(struct problem *problem, const char *option, const char *given, const char *allowed)
+{
+    return problem_set(problem, STATUS_BAD_REQUEST, "%s=%.60s is not understood; give %s", option, given,
+                       allowed);
+}
+
+static void copy_name(char *to, struct text name)
+{
+    memcpy(to, name.bytes, name.length);
+    to[name.length] = '\0';
+}
+
+/* Takes what follows the last colon off the item. */
+static bool take_last_part(struct text *item, struct text *part)
+{
+    const char *colon = memrchr(item->bytes, ':', item->length);
+    if (colon) {
+        *part = text_between(colon + 1, text_end(*item));
+        *item = text_between(item->bytes, colon);
+    }
+    return colon != NULL;
+}
+
+/* name, name:type or name:time:epoch */
+static enum status add_dimension(struct settings *settings, struct text item, struct problem *problem)
+{
+    struct schema *wanted = &settings->wanted;
+    if (wanted->dim_count == DIMS_MAX)
+        return problem_set(problem, STATUS_BAD_REQUEST, "dims= names more than %d dimensions; name fewer",
+                           DIMS_MAX);
+    struct dimension *dim = &wanted->dims[wanted->dim_count];
+    struct text name = item;
+    struct text part;
+    bool typed = take_last_part(&name, &part);
+    if (typed && ((epoch_from_name(part, &dim->epoch) && !take_last_part(&name, &part)) ||
+                  !type_from_name(part, &dim->type) || (dim->epoch != EPOCH_NONE && dim->type != TYPE_TIME)))
+        return problem_set(
+            problem, STATUS_BAD_REQUEST,
+            "dims=: '%.*s' has no known type; after the name write :float, :int, :lon, :lat, :tag, "
+            ":time, or :time:s, :time:ms or :time:us for epochs",
+            SHOWN(item));
+    name = name_trim(name);
+    const char *fault = name_fault(name);
+    if (fault)
+        return problem_set(problem, STATUS_BAD_REQUEST, "dims=: the name '%.*s' %s", SHOWN(name), fault);
+    copy_name(dim->name, name);
+    settings->untyped |= (unsigned)!typed << wanted->dim_count++;
+    return STATUS_OK;
+}
+
+static enum status read_dims(struct settings *settings, const char *list, struct problem *problem)
+{
+    for (const char *at = list;; at++) {
+        const char *end = strchrnul(at, ',');
+        if (add_dimension(settings, text_between(at, end), problem) != STATUS_OK)
+            return problem->status;
+        at = end;
+        if (!*at)
+            return schema_check(&settings->wanted, problem);
+    }
+}
+
+static enum status read_id(struct settings *settings, const char *given, struct problem *problem)
+{
+    struct text name = name_trim(text_of(given ? given : "id"));
+    const char *fault = name_fault(name);
+    if (fault)
+        return problem_set(problem, STATUS_BAD_REQUEST,
+                           "id=: the name '%.*s' %s; name a field, or say id=none", SHOWN(name), fault);
+    copy_name(settings->wanted.id_field, text_is(name, "none") ? text_of("") : name);
+    settings->id_stated = given != NULL;
+    return STATUS_OK;
+}
+
+static bool dims_agree(const struct settings *settings, const struct schema *existing)
+{
+    const struct schema *wanted = &settings->wanted;
+    for (unsigned d = 0; d < wanted->dim_count; d++) {
+        const struct dimension *dim = &wanted->dims[d];
+        if (name_find_dimension(existing, text_of(dim->name)) != (int)d ||
+            (!(settings->untyped >> d & 1) && dim->type != existing->dims[d].type) ||
+            (dim->epoch != EPOCH_NONE && dim->epoch != existing->dims[d].epoch))
+            return false;
+    }
+    return wanted->dim_count == 0 || wanted->dim_count == existing->dim_count;
+}
+
+static enum status refuse_dims(const struct schema *existing, struct problem *problem)
+{
+    char list[DIMS_MAX * 80] = "";
+    for (unsigned d = 0; d < existing->dim_count; d++) {
+        const struct dimension *dim = &existing->dims[d];
+        size_t length = strlen(list);
+        snprintf(list + length, sizeof list - length, "%s%.60s:%s%s%s", d > 0 ? "," : "", dim->name,
+                 type_name(dim->type), dim->epoch ? ":" : "", dim->epoch ? epoch_name(dim->epoch) : "");
+    }
+    return problem_set(problem, STATUS_CONFLICT,
+                       "the set exists with dims=%s; leave dims= out, or drop the set to define it anew",
+                       list);
+}
+
+static enum status adopt(struct settings *settings, const struct schema *existing, struct problem *problem)
+{
+    if (!dims_agree(settings, existing))
+        return refuse_dims(existing, problem);
+    if (settings->id_stated && !name_matches(text_of(settings->wanted.id_field), text_of(existing->id_field)))
+        return problem_set(problem, STATUS_CONFLICT,
+                           "the set exists with id=%s; leave id= out, or drop the set to define it anew",
+                           existing->id_field[0] ? existing->id_field : "none");
+    settings->wanted = *existing;
+    settings->untyped = 0;
+    settings->dates = settings->dates != DATES_UNSETTLED ? settings->dates : existing->dates;
+    return STATUS_OK;
+}
+
+static enum status read_separator(struct settings *settings, const struct input_options *options,
+                                  struct problem *problem)
+{
+    static const struct word names[] = {{"comma", ','}, {"semicolon", ';'}, {"tab", '\t'}, {"\\t", '\t'},
+                                        {"pipe", '|'},  {"space", ' '},     {NULL, 0}};
+    const char *given = options->separator;
+    int separator = options->format && name_matches(text_of(options->format), text_of("tsv")) ? '\t' : 0;
+    if (given && strlen(given) == 1 && (uint8_t)*given < 0x80 && !strchr("\"\r\n", *given))
+        separator = (uint8_t)*given;
+    else if (!choose(given, names, &separator))
+        return refuse(problem, "separator", given, "one character, or comma, semicolon, tab, pipe or space");
+    if (separator)
+        settings->separators[0] = (char)separator;
+    else
+        snprintf(settings->separators, sizeof settings->separators, "%s",
+                 settings->decimal == MARK_COMMA ? ";\t|," : ",;\t|");
+    return STATUS_OK;
+}
+
+static enum status read_words(struct settings *settings, const struct input_options *options,
+                              struct problem *problem)
+{
+    static const struct word formats[] = {{"json", BODY_JSON},
+                                          {"geojson", BODY_JSON},
+                                          {"ndjson", BODY_LINES},
+                                          {"jsonl", BODY_LINES},
+                                          {"csv", BODY_TABLE},
+                                          {"tsv", BODY_TABLE},
+                                          {NULL, 0}};
+    static const struct word marks[] = {{"point", MARK_POINT}, {"comma", MARK_COMMA}, {NULL, 0}};
+    static const struct word truths[] = {{"true", 1}, {"1", 1}, {"", 1}, {"false", 0}, {"0", 0}, {NULL, 0}};
+    int format = BODY_ANY;
+    int mark = MARK_UNSETTLED;
+    int skip = 0;
+    if (!choose(options->format, formats, &format))
+        return refuse(problem, "format", options->format, "json, ndjson, geojson, csv or tsv");
+    if (!choose(options->decimal, marks, &mark))
+        return refuse(problem, "decimal", options->decimal, "point or comma");
+    if (!choose(options->skip_invalid, truths, &skip))
+        return refuse(problem, "skip_invalid", options->skip_invalid, "true or false");
+    if (options->dates && !date_order_from_name(text_of(options->dates), &settings->dates))
+        return refuse(problem, "dates", options->dates, "dmy or mdy");
+    settings->format = (enum body_format)format;
+    settings->decimal = (enum decimal_mark)mark;
+    settings->skip_invalid = skip;
+    return STATUS_OK;
+}
+
+enum status settings_read(const struct input_options *options, const struct schema *existing,
+                          struct settings *settings, struct problem *problem)
+{
+    *settings = (struct settings){.creating = !existing};
+    if (read_words(settings, options, problem) != STATUS_OK ||
+        read_separator(settings, options, problem) != STATUS_OK ||
+        read_id(settings, options->id, problem) != STATUS_OK ||
+        (options->dims && read_dims(settings, options->dims, problem) != STATUS_OK))
+        return problem->status;
+    return existing ? adopt(settings, existing, problem) : STATUS_OK;
+}

@@ -1,0 +1,125 @@
+/* Rewrites a styled number as a plain one. */
+#include "api/formats/read/styled.h"
+
+#include "api/formats/bytes.h"
+#include "api/formats/names.h"
+#include "api/formats/number.h"
+
+static const char *take_unit(struct text *text)
+{
+    static const char *const units[] = {"$", "€", "£", "¥", "₹", "₩", "₽", "₺", "%", NULL};
+    for (const char *const *unit = units; *unit; unit++) {
+        if (text_take_suffix(text, *unit) || (**unit != '%' && text_take_prefix(text, *unit))) {
+            *text = name_trim(*text);
+            text_take_suffix(text, "\u202f");
+            return *unit;
+        }
+    }
+    return NULL;
+}
+
+/* Takes off the sign and the unit, in either order, and returns whether the number is negative. */
+static bool take_dress(struct text *text, const char **unit)
+{
+    *unit = take_unit(text);
+    /* A bare (1) is more often a footnote, and 2- a grade, than an accountant's negative. */
+    bool money = *unit || memchr(text->bytes, '.', text->length) || memchr(text->bytes, ',', text->length);
+    struct text inside = *text;
+    bool negative = false;
+    if (text_take_prefix(&inside, "(") && text_take_suffix(&inside, ")")) {
+        const char *inner = *unit ? *unit : take_unit(&inside);
+        *unit = inner;
+        negative = money || inner;
+        *text = negative ? inside : *text;
+        return negative;
+    }
+    negative = text_take_prefix(text, "-") || text_take_prefix(text, "\u2212");
+    if (!negative && !text_take_prefix(text, "+"))
+        negative = money && text_take_suffix(text, "-");
+    if (!*unit)
+        *unit = take_unit(text);
+    return negative;
+}
+
+static size_t copy_digits(struct text *text, struct styled *styled)
+{
+    const char *end = skip_digits(text->bytes, text_end(*text));
+    size_t count = (size_t)(end - text->bytes);
+    memcpy(styled->plain + styled->length, text->bytes, count);
+    styled->length += count;
+    *text = text_between(end, text_end(*text));
+    return count;
+}
+
+static const char *find_group_mark(struct text text, enum decimal_mark mark)
+{
+    const char *const marks[] = {
+        mark == MARK_POINT ? "," : ".", " ", "\u00a0", "\u202f", "\u2009", "'", "\u2019"};
+    for (size_t i = 0; i < sizeof marks / sizeof *marks; i++)
+        if (text_starts(text, marks[i]))
+            return marks[i];
+    return NULL;
+}
+
+/* Groups of three; or with commas, as in India, groups of two before the last. */
+static bool copy_groups(struct text *text, const char *group_mark, size_t first, struct styled *styled)
+{
+    size_t pairs = 0;
+    size_t triples = 0;
+    while (text_take_prefix(text, group_mark)) {
+        size_t count = copy_digits(text, styled);
+        if (count != 3 && (count != 2 || triples > 0))
+            return false;
+        pairs += count == 2;
+        triples += count == 3;
+    }
+    return pairs == 0 ? first <= 3 : *group_mark == ',' && first <= 2 && triples == 1;
+}
+
+bool styled_read(struct text text, enum decimal_mark mark, struct styled *styled)
+{
+    if (text.length == 0 || text.length >= STYLED_MAX)
+        return false;
+    styled->plain[0] = '-';
+    styled->length = take_dress(&text, &styled->unit);
+    bool leading_zero = text_starts(text, "0");
+    size_t whole = copy_digits(&text, styled);
+    const char *group_mark = whole > 0 && !leading_zero ? find_group_mark(text, mark) : NULL;
+    if (group_mark && !copy_groups(&text, group_mark, whole, styled))
+        return false;
+    if (text_take_prefix(&text, mark == MARK_POINT ? "." : ",")) {
+        styled->plain[styled->length++] = '.';
+        if (copy_digits(&text, styled) == 0)
+            return false;
+    } else if (whole == 0) {
+        return false;
+    }
+    if (text.length == 0)
+        return true;
+    memcpy(styled->plain + styled->length, text.bytes, text.length);
+    styled->length += text.length;
+    double value = 0;
+    return !group_mark && (text.bytes[0] | 0x20) == 'e' &&
+           number_read_double(styled_text(styled), &value) != NUMBER_MALFORMED;
+}
+
+enum style styled_judge(struct text text, struct styled *styled)
+{
+    if (!styled_read(text, MARK_POINT, styled))
+        return styled_read(text, MARK_COMMA, styled) ? STYLE_COMMA : STYLE_NO_NUMBER;
+    struct styled other;
+    if (!styled_read(text, MARK_COMMA, &other))
+        return STYLE_POINT;
+    return text_equal(styled_text(styled), styled_text(&other)) ? STYLE_NEUTRAL : STYLE_OPEN;
+}
+
+enum style styled_judge_plain(struct text text)
+{
+    const char *end = text_end(text);
+    const char *start = text.bytes + (text.bytes[0] == '-' || text.bytes[0] == '+');
+    const char *point = skip_digits(start, end);
+    if (point == end || *point != '.')
+        return STYLE_NEUTRAL;
+    bool groups = end - point == 4 && point > start && point - start <= 3 && *start != '0';
+    return groups && skip_digits(point + 1, end) == end ? STYLE_OPEN : STYLE_POINT;
+}

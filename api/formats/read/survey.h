@@ -1,0 +1,59 @@
+/* A pass that only looks: it tallies what kinds of value each field has. */
+#ifndef RANGED_API_FORMATS_READ_SURVEY_H
+#define RANGED_API_FORMATS_READ_SURVEY_H
+
+#include "api/formats/read/pass.h"
+#include "api/formats/read/styled.h"
+#include "core/forest/schema.h"
+
+enum { SURVEY_COLUMNS_MAX = 4096, ODD_TEXT_MAX = 48 };
+
+struct tally {
+    size_t numbers, times, others;
+    size_t in_strings; /* of the numbers: those in JSON strings */
+    size_t codes;      /* of the others: digits that are a label, such as 00501 */
+    size_t styles[STYLE_OPEN + 1];
+    bool open_comma;       /* a number like 1,234 */
+    bool fraction;         /* a number is not an int */
+    bool past_double;      /* an integer is past 2^53 */
+    double greatest;       /* size of a number */
+    const char *unit;      /* as in struct styled */
+    bool needs_order;      /* a date like 03/04/2024 */
+    enum date_order order; /* as the first date that tells */
+    bool nested;
+
+    /* The first of the others, or else the first value that is of another kind than those before it. */
+    size_t odd_record, odd_line;
+    char odd_text[ODD_TEXT_MAX];
+
+    size_t last_record;
+    size_t twin; /* from 1: the column whose name this one's only respells, and which has its tally; or 0 */
+};
+
+/* Start from {0}, and set `decimal`. */
+struct survey {
+    enum decimal_mark decimal;
+    struct dictionary names; /* of the columns, in the order they came */
+    struct tally *tallies;
+    size_t count, capacity;
+    bool overflowed;   /* there are more columns than these */
+    bool positional;   /* the first record is an array */
+    size_t taken;      /* records */
+    struct buffer map; /* a uint32_t for each of the present names: its column, or UINT32_MAX */
+    struct buffer scratch;
+};
+
+/* For struct pass, whose taker is the survey. */
+enum status survey_take(struct pass *pass, const struct record *record);
+void survey_free(struct survey *survey);
+
+static inline struct text survey_name(const struct survey *survey, size_t column)
+{
+    return texts_get(&survey->names.texts, column);
+}
+
+/* The tally of the column with exactly this name, or else of one that matches it; an empty one if none does.
+ */
+const struct tally *survey_find(const struct survey *survey, const char *name);
+
+#endif
