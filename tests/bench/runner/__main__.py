@@ -12,7 +12,7 @@ from . import in_process, serving, writing
 from .lab import Lab
 from .plot import Plot
 from .settings import Failure, Settings, say
-from .tables import Table
+from .tables import Table, losses
 
 IN_PROCESS: dict[str, Callable[[Lab], Table | Plot]] = {
     "count": in_process.count,
@@ -35,6 +35,7 @@ OVER_HTTP: dict[str, Callable[[Settings], Table]] = {
     "connections": serving.connections,
 }
 PARTS = [*IN_PROCESS, *OVER_HTTP]
+USUAL_PARTS = [part for part in PARTS if part != "huge"]
 SPREADS = ["uniform", "clustered"]
 POINTS_LEAST = 10_000
 
@@ -47,7 +48,7 @@ def read_arguments() -> tuple[Settings, list[str]]:
     parser.add_argument("--peers", choices=["yes", "no"], default="yes")
     parser.add_argument("parts", nargs="*")
     given = parser.parse_args()
-    parts = " ".join(given.parts).replace(",", " ").split() or [part for part in PARTS if part != "huge"]
+    parts = " ".join(given.parts).replace(",", " ").split() or USUAL_PARTS
     if not set(parts) <= set(PARTS):
         parser.error(f"PARTS may name {', '.join(PARTS)}")
     if given.points < POINTS_LEAST:
@@ -58,10 +59,9 @@ def read_arguments() -> tuple[Settings, list[str]]:
 def machine(settings: Settings) -> Table:
     processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     kilobytes = int(Path("/proc/meminfo").read_text().split()[1])
-    table = Table("machine", ["points", "processor", "cores", "memory", "compiler"])
+    table = Table("machine", ["processor", "cores", "memory", "compiler"])
     table.rows.append(
         [
-            f"{settings.points:,}",
             processor[1] if processor else platform.machine(),
             str(settings.cores),
             f"{kilobytes / 2**20:.0f} GiB",
@@ -79,8 +79,8 @@ def publish(settings: Settings, result: Table | Plot) -> None:
         print(f"\n{path}", flush=True)
     else:
         path = settings.output / f"{result.name}.md"
-        path.write_text(result.markdown())
-        print(f"\n{path}\n{result.markdown()}", end="", flush=True)
+        path.write_text(result.markdown(settings.points))
+        print(f"\n{path}\n{result.markdown(settings.points)}", end="", flush=True)
 
 
 def main() -> None:
@@ -94,7 +94,10 @@ def main() -> None:
     for name, measure in OVER_HTTP.items():
         if name in parts:
             say(f"{name}, over HTTP")
-            publish(settings, measure(settings))
+            results.append(measure(settings))
+            publish(settings, results[-1])
+    if settings.peers and set(USUAL_PARTS) <= set(parts):
+        publish(settings, losses([result for result in results if isinstance(result, Table)]))
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ import math
 
 from .lab import Lab, Subject, Work
 from .plot import Plot
-from .tables import Goal, Table
+from .tables import Goal, Peers, Table
 
 NAMES = {
     "boost": "Boost R-tree",
@@ -21,7 +21,7 @@ def compare(
 ) -> None:
     """Adds a row for each group of peers, against the fastest of the group."""
     for engines, goal in peers.items():
-        others = {NAMES[engine]: lab.time(ours._replace(engine=engine), work) for engine in engines}
+        others = Peers({NAMES[engine]: lab.time(ours._replace(engine=engine), work) for engine in engines})
         table.compare(f"{label}, {ours.spread}", lab.time(ours, work), others, goal)
 
 
@@ -33,12 +33,16 @@ def count(lab: Lab) -> Table:
     table = Table("count")
     percent, quarter = Work("count", share=0.01), Work("count", share=0.25)
     for ours in ours_on_each_spread(lab):
-        compare(lab, table, "box of 1%", ours, percent, {("sdsl",): Goal(5, 10), TREES: Goal(150, 300)})
-        compare(lab, table, "box of 1%", ours, percent, {("boost",): Goal(100)})
+        compare(
+            lab, table, "count, box of 1%", ours, percent, {("sdsl",): Goal(5, 10), TREES: Goal(150, 300)}
+        )
+        compare(lab, table, "count, box of 1%", ours, percent, {("boost",): Goal(100)})
         few = Work("count", share=10 / lab.settings.points)
-        compare(lab, table, "box of about 10 points", ours, few, {TREES: Goal(1.5, 3)})
+        compare(lab, table, "count, box of about 10 points", ours, few, {TREES: Goal(1.5, 3)})
         small = {"a box of 0.01%": lab.time(ours, Work("count", share=1e-4))}
-        table.compare(f"box of 25%, {ours.spread}", lab.time(ours, quarter), small, Goal(1.5, at_most=True))
+        table.compare(
+            f"count, box of 25%, {ours.spread}", lab.time(ours, quarter), small, Goal(1.5, at_most=True)
+        )
         single = {"one at a time": lab.time(ours, percent)}
         many = lab.time(ours, Work("many", share=0.01))
         table.compare(f"each of 1,000 in a batch, {ours.spread}", many, single, Goal(2, 4))
@@ -48,7 +52,7 @@ def count(lab: Lab) -> Table:
 def cube(lab: Lab) -> Table:
     table = Table("cube")
     for ours in ours_on_each_spread(lab, dims=3):
-        compare(lab, table, "3-D box of 25%", ours, Work("count", share=0.25), {TREES: Goal(100, 300)})
+        compare(lab, table, "count, 3-D box of 25%", ours, Work("count", share=0.25), {TREES: Goal(100, 300)})
     return table
 
 
@@ -56,7 +60,7 @@ def report(lab: Lab) -> Table:
     table = Table("report")
     work = Work("report", share=1000 / lab.settings.points)
     for ours in ours_on_each_spread(lab):
-        compare(lab, table, "about 1,000 rows", ours, work, {TREES: Goal(2, 5)})
+        compare(lab, table, "report of about 1,000 rows", ours, work, {TREES: Goal(2, 5)})
     return table
 
 
@@ -64,22 +68,21 @@ def build(lab: Lab) -> Table:
     table = Table("build")
     for ours in ours_on_each_spread(lab):
         built, boost = lab.build(ours), lab.build(ours._replace(engine="boost"))
-        table.compare(
-            f"kd-tree and range tree, {ours.spread}",
-            built.seconds,
-            {NAMES["boost"]: boost.seconds},
-            Goal(1, 2),
-        )
-        table.compare(
-            f"their memory for a point, {ours.spread}", built.point_bytes, {NAMES["boost"]: boost.point_bytes}
-        )
+        peers = Peers({NAMES["boost"]: boost.seconds})
+        table.compare(f"build of kd-tree and range tree, {ours.spread}", built.seconds, peers, Goal(1, 2))
+    ours = ours_on_each_spread(lab)[0]
+    for engine in (*TREES, "sdsl"):
+        peers = Peers({NAMES[engine]: lab.build(ours._replace(engine=engine)).point_bytes})
+        table.compare(f"memory for a point, {ours.spread}", lab.build(ours).point_bytes, peers)
     return table
 
 
 def regions(lab: Lab) -> Table:
     table = Table("regions")
     for ours in ours_on_each_spread(lab):
-        compare(lab, table, "circle of 25%", ours, Work("circle", "circle", 0.25), {("boost",): Goal(20)})
+        compare(
+            lab, table, "count, circle of 25%", ours, Work("circle", "circle", 0.25), {("boost",): Goal(20)}
+        )
         peers: dict[tuple[str, ...], Goal] = {("boost",): Goal(1), ("nanoflann",): Goal(1)}
         compare(lab, table, "ten nearest", ours, Work("nearest", "point"), peers)
     return table
@@ -169,5 +172,5 @@ def huge(lab: Lab) -> Table:
         ("memory for a point", lab.build(tenfold).point_bytes, lab.build(usual).point_bytes, growth),
     ]:
         against = {f"{points:,} points": small}
-        table.compare(f"{label}, {10 * points:,} points", large, against, Goal(most, at_most=True))
+        table.compare(f"{label}, with ten times as many", large, against, Goal(most, at_most=True))
     return table

@@ -11,7 +11,7 @@ from . import load
 from .daemon import HOST, SET, Server, loaded_ranged
 from .postgis import LAYOUTS, Postgis, running_postgis
 from .settings import Failure, Settings
-from .tables import Figure, Goal, Table
+from .tables import Figure, Goal, Peers, Table
 from .writing import ingest_rate
 
 REPORT_POINTS = 100_000
@@ -52,9 +52,9 @@ def check_equal(server: Server, peer: Postgis, boxes: list[load.Box]) -> None:
 
 def postgis(settings: Settings) -> Table:
     boxes = load.boxes(min(REPORT_POINTS / settings.points, 0.25), 2, 15)
-    ingests = {"COPY, then GiST": Figure("/s")}
-    rates = {layout: Figure("/s") for layout in LAYOUTS}
-    copies = {f"COPY by {layout}": Figure("s") for layout in LAYOUTS}
+    ingests = Peers({"COPY, then GiST": Figure("/s")})
+    rates = Peers({layout: Figure("/s") for layout in LAYOUTS})
+    copies = Peers({f"COPY by {layout}": Figure("s") for layout in LAYOUTS})
     table = Table("postgis")
     with loaded_ranged(settings) as server:
         rate = statistics.median(load.wrk(server, 0.01).rate for _ in range(load.ROUNDS))

@@ -46,6 +46,10 @@ class Goal:
         return [text, ["**no**", "yes", "both"][passed]]
 
 
+class Peers(dict[str, Figure]):
+    """Figures by name that are other products', not our own under other conditions."""
+
+
 @dataclass
 class Comparison:
     """Ours against the best of some others: how many times as fast it is or, under a goal of
@@ -56,15 +60,21 @@ class Comparison:
     others: dict[str, Figure]
     goal: Goal | None
 
-    def cells(self) -> list[str]:
+    def _best(self) -> tuple[str, float | None]:
+        """The best of the others, and our ratio to it."""
         ours, is_rate = self.ours.value, self.ours.unit == "/s"
-        known = [(other.value, who, str(other)) for who, other in self.others.items() if other.value]
-        against, ratio = NOTHING, None
-        if known and ours:
-            best, who, text = max(known) if is_rate else min(known)
-            against = f"{who}: {text}"
-            ratio = ours / best if is_rate or (self.goal and self.goal.at_most) else best / ours
-        judged = (ratio, "×") if self.others else (ours, f" {self.ours.unit}".rstrip())
+        known = [(other.value, f"{who}: {other}") for who, other in self.others.items() if other.value]
+        if not known or not ours:
+            return NOTHING, None
+        best, text = max(known) if is_rate else min(known)
+        return text, ours / best if is_rate or (self.goal and self.goal.at_most) else best / ours
+
+    def is_lost(self) -> bool:
+        return isinstance(self.others, Peers) and (self._best()[1] or 1) < 1
+
+    def cells(self) -> list[str]:
+        against, ratio = self._best()
+        judged = (ratio, "×") if self.others else (self.ours.value, f" {self.ours.unit}".rstrip())
         verdict = self.goal.cells(*judged) if self.goal else [NOTHING, NOTHING]
         return [self.work, str(self.ours), against, f"{rounded(ratio)}×" if ratio else NOTHING, *verdict]
 
@@ -80,9 +90,15 @@ class Table:
     def compare(self, work: str, ours: Figure, others: dict[str, Figure], goal: Goal | None = None) -> None:
         self.rows.append(Comparison(work, ours, others, goal))
 
-    def markdown(self) -> str:
-        lines = [list(self.heads)]
+    def markdown(self, points: int) -> str:
+        """It names the size of the run, so that a small run's table is never taken for a full one's."""
+        lines = [[f"{self.heads[0]} ({points:,} points)", *self.heads[1:]]]
         lines += [row.cells() if isinstance(row, Comparison) else list(map(str, row)) for row in self.rows]
         widths = [max(len(cell) for cell in column) for column in zip(*lines, strict=True)]
         lines.insert(1, ["-" * width for width in widths])
         return "".join("| " + " | ".join(map(str.ljust, line, widths)) + " |\n" for line in lines)
+
+
+def losses(tables: list[Table]) -> Table:
+    rows = [row for table in tables for row in table.rows if isinstance(row, Comparison)]
+    return Table("losses", rows=[row for row in rows if row.is_lost()])
