@@ -30,14 +30,14 @@ static enum status screen(struct text body, struct problem *problem)
 
 static bool is_of_number(char c)
 {
-    return (c >= '0' && c <= '9') || c == '-' || c == '+' || c == '.' || c == 'e' || c == 'E';
+    return is_digit(c) || c == '-' || c == '+' || c == '.' || c == 'e' || c == 'E';
 }
 
 /* Takes off the source, which is well formed, all up to the end of its next number. */
 static struct text take_number(struct text *source)
 {
     const char *at = source->bytes;
-    for (; *at != '-' && (*at < '0' || *at > '9'); at++)
+    for (; *at != '-' && !is_digit(*at); at++)
         if (*at == '"')
             for (at++; *at != '"'; at++)
                 at += *at == '\\';

@@ -2,10 +2,7 @@
 #ifndef RANGED_API_WORDS_H
 #define RANGED_API_WORDS_H
 
-#include "core/base/text.h"
-
-/* The arguments of a "%.*s" that quotes a user's text in a message, cut to a readable length. */
-#define SHOWN(text) (int)((text).length < 80 ? (text).length : 80), ((text).bytes ? (text).bytes : "")
+#include "api/formats/bytes.h"
 
 /* The initializer of a text, from a string literal. */
 #define LITERAL(string)                                                                                      \
@@ -13,33 +10,9 @@
         (string), sizeof(string) - 1                                                                         \
     }
 
-static inline bool text_is(struct text text, const char *word)
-{
-    return text_equal(text, text_of(word));
-}
-
 static inline struct text text_from(struct text text, size_t start)
 {
     return (struct text){text.bytes + start, text.length - start};
-}
-
-/* These two leave the text as it was if it does not begin, or end, so. */
-static inline bool text_take_prefix(struct text *text, const char *prefix)
-{
-    size_t length = strlen(prefix);
-    if (text->length < length || memcmp(text->bytes, prefix, length) != 0)
-        return false;
-    *text = text_from(*text, length);
-    return true;
-}
-
-static inline bool text_take_suffix(struct text *text, const char *suffix)
-{
-    size_t length = strlen(suffix);
-    if (text->length < length || memcmp(text->bytes + text->length - length, suffix, length) != 0)
-        return false;
-    text->length -= length;
-    return true;
 }
 
 /* Takes off and returns what stands before the first separator, or all of it. The separator is dropped. */

@@ -24,7 +24,7 @@ static bool take_sign(struct text *text)
 
 static bool starts_with_digit(struct text text)
 {
-    return text.length > 0 && text.bytes[0] >= '0' && text.bytes[0] <= '9';
+    return text.length > 0 && is_digit(text.bytes[0]);
 }
 
 static size_t take_digits(struct text *text, bool fraction, struct decimal *decimal)

@@ -1,0 +1,173 @@
+/* The routes in process, where a test can see lanes, set the clock of a request and fail allocations. */
+#include "api/api.h"
+
+#include "core/base/clock.h"
+#include "core/base/memory.h"
+#include "core/store/store.h"
+#include "tests/support/suite.h"
+
+static struct api api = {.max_body = 1 << 20};
+static struct response response;
+
+static void open_store(void)
+{
+    struct problem problem;
+    ck_assert_int_eq(store_open(&(struct store_options){0}, &api.store, &problem), STATUS_OK);
+    ck_assert_int_eq(store_load(api.store, &problem), STATUS_OK);
+    response_init(&response);
+}
+
+static void close_store(void)
+{
+    response_free(&response);
+    store_close(api.store);
+}
+
+static struct request request_of(const char *method, const char *target, const char *body)
+{
+    return (struct request){
+        .method = method, .target = text_of(target), .body = text_of(body), .arrived = clock_steady()};
+}
+
+/* The lane that the worker sends it to. */
+static enum lane begin(struct request request)
+{
+    response_free(&response);
+    return api_run(&api, api_route(&request, &response), &request, LANE_WORKER, &response);
+}
+
+static unsigned run(struct request request)
+{
+    for (enum lane lane = begin(request); lane != LANE_DONE;)
+        lane = api_run(&api, api_route(&request, &response), &request, lane, &response);
+    return response.status;
+}
+
+static void start_with_points(void)
+{
+    store_start(api.store);
+    ck_assert_uint_eq(
+        run(request_of("POST", "/v1/sets/s/points?dims=x,y,k:tag", "id,x,y,k\n1,1,2,a\n2,3,4,b\n3,5,6,a\n")),
+        201);
+}
+
+START_TEST(nothing_is_answered_while_the_sets_load)
+{
+    const char *const targets[] = {"/readyz", "/v1/sets", "/v1/sets/s", "/v1/sets/s/count"};
+    for (size_t i = 0; i < sizeof targets / sizeof *targets; i++) {
+        ck_assert_uint_eq(run(request_of("GET", targets[i], "")), 503);
+        ck_assert_str_eq(response.headers[1].name, "Retry-After");
+    }
+    ck_assert_uint_eq(run(request_of("GET", "/healthz", "")), 200);
+}
+END_TEST
+
+START_TEST(only_short_work_stays_on_the_worker)
+{
+    start_with_points();
+    static const struct {
+        const char *method, *target, *body;
+        enum lane lane;
+    } cases[] = {
+        {"GET", "/v1/sets/s/count?x=1..3", "", LANE_DONE},
+        {"GET", "http://localhost/v1/sets/s/count", "", LANE_DONE},
+        {"POST", "/v1/sets/s/exists", "{\"where\":{\"x\":1}}", LANE_DONE},
+        {"GET", "/v1/sets/s/points/1", "", LANE_DONE},
+        {"POST", "/v1/sets/s/count", "{\"polygon\":{}}", LANE_READ},
+        {"POST", "/v1/sets/s/count", "{\"queries\":[]}", LANE_READ},
+        {"GET", "/v1/sets/s/report", "", LANE_READ},
+        {"GET", "/v1/sets/s/grid?by=k", "", LANE_READ},
+        {"GET", "/v1/sets/s/stats?of=x", "", LANE_READ},
+        {"POST", "/v1/sets/s/points", "[]", LANE_WRITE},
+        {"GET", "/v1/sets/s/count?min_version=99", "", LANE_WAIT},
+        {"GET", "/v1/sets/later/count?_min_version=1", "", LANE_WAIT},
+    };
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+        ck_assert_msg(begin(request_of(cases[i].method, cases[i].target, cases[i].body)) == cases[i].lane,
+                      "%s", cases[i].target);
+        ck_assert_uint_eq(response.status, cases[i].lane == LANE_DONE ? 200 : 0);
+    }
+}
+END_TEST
+
+START_TEST(a_wait_for_a_version_ends_after_five_seconds)
+{
+    start_with_points();
+    struct request request =
+        request_of("GET", _i ? "/v1/sets/s/count?min_version=99" : "/v1/sets/t?min_version=1", "");
+    request.arrived -= 5000000;
+    ck_assert_uint_eq(run(request), 503);
+}
+END_TEST
+
+START_TEST(counts_and_problems_need_no_memory)
+{
+    start_with_points();
+    memory_set_limit(0);
+    ck_assert_uint_eq(run(request_of("GET", "/v1/sets/s/count?x=1..3&y.gt=2", "")), 200);
+    ck_assert_ptr_nonnull(strstr(response.body.bytes, "{\"count\":1,"));
+    ck_assert_uint_eq(run(request_of("GET", "/v1/sets/t/count", "")), 404);
+    ck_assert_ptr_nonnull(strstr(response.body.bytes, "\"code\":\"no_set\""));
+    memory_set_limit(SIZE_MAX);
+}
+END_TEST
+
+static const char *const swept[][3] = {
+    {"GET", "/v1/sets", ""},
+    {"GET", "/v1/sets/s/points/%31", ""},
+    {"GET", "/v1/sets/s/count?k=a&k=%62&bbox=0,0,9,9&near=1,1&radius=9", ""},
+    {"POST", "/v1/sets/s/count",
+     "{\"queries\":[{\"polygon\":{\"type\":\"Polygon\",\"coordinates\":[[[0,0],[9,0],[0,9],[0,0]]]}}]}"},
+    {"GET", "/v1/sets/s/report?sort=k&limit=1&fields=x,k", ""},
+    {"GET", "/v1/sets/s/report?sort=-x&format=csv", ""},
+    {"POST", "/v1/sets/s/grid", "{\"by\":[\"k\",{\"dim\":\"x\",\"edges\":[0,2,9]}]}"},
+    {"GET", "/v1/sets/s/stats?of=x&q=0.5", ""},
+};
+
+START_TEST(a_read_without_memory_is_refused_or_right)
+{
+    start_with_points();
+    store_stop(api.store); /* so that no other thread allocates */
+    struct request request = request_of(swept[_i][0], swept[_i][1], swept[_i][2]);
+    ck_assert_uint_eq(run(request), 200);
+    struct buffer right = {0};
+    buffer_append(&right, response.body.bytes, response.body.length);
+    long refused = 0;
+    for (long allocations = 0, left = -1; left < 0; allocations++) {
+        memory_fail_after(allocations);
+        unsigned status = run(request);
+        left = memory_fail_after(-1);
+        refused += status == 507;
+        ck_assert_msg(status == 507 || (status == 200 && text_equal(response.body, buffer_text(&right))),
+                      "allocation %ld: %.*s", allocations, (int)response.body.length, response.body.bytes);
+    }
+    ck_assert_int_gt(refused, 0);
+    buffer_free(&right);
+}
+END_TEST
+
+START_TEST(a_write_that_was_applied_is_never_refused)
+{
+    store_start(api.store);
+    static const char *const writes[][3] = {{"PUT", "/v1/sets/s", "{\"dims\":[\"x\",\"y\"]}"},
+                                            {"POST", "/v1/sets/s/points", "[[1,null],[2,2]]"}};
+    for (long allocations = 0, left = -1; left < 0; allocations++) {
+        memory_fail_after(allocations);
+        unsigned status = run(request_of(writes[_i][0], writes[_i][1], writes[_i][2]));
+        left = memory_fail_after(-1);
+        ck_assert_msg(status == 201 || status == 507, "allocation %ld: %u", allocations, status);
+        ck_assert_uint_eq(run(request_of("DELETE", "/v1/sets/s", "")), status == 201 ? 204 : 404);
+    }
+}
+END_TEST
+
+void add_tests(TCase *tests)
+{
+    tcase_add_checked_fixture(tests, open_store, close_store);
+    tcase_add_test(tests, nothing_is_answered_while_the_sets_load);
+    tcase_add_test(tests, only_short_work_stays_on_the_worker);
+    tcase_add_loop_test(tests, a_wait_for_a_version_ends_after_five_seconds, 0, 2);
+    tcase_add_test(tests, counts_and_problems_need_no_memory);
+    tcase_add_loop_test(tests, a_read_without_memory_is_refused_or_right, 0, sizeof swept / sizeof *swept);
+    tcase_add_loop_test(tests, a_write_that_was_applied_is_never_refused, 0, 2);
+}
