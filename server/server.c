@@ -1,0 +1,175 @@
+/* Assembles the server, and deals new connections to its workers. */
+#include "server/server.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include "core/base/clock.h"
+#include "core/base/log.h"
+#include "core/base/memory.h"
+#include "server/linger.h"
+#include "server/listener.h"
+#include "server/metrics.h"
+#include "server/secret.h"
+#include "server/worker.h"
+
+enum {
+    WRITERS = 32, /* they mostly wait, and the more that wait together, the more share one sync */
+    READERS_MIN = 4,
+    SURPLUS_EACH = 16, /* connections past a worker's limit, while others are being closed or refused */
+    FILES_EACH = SURPLUS_EACH + LINGER_MAX + 3,
+    FILES_KEPT = 64, /* for the journal, backups and files to load */
+    PAUSE_MILLISECONDS = 5,
+};
+
+struct server {
+    struct service service;
+    struct metrics metrics;
+    union address address;
+    int listener;
+    bool stopping;
+    size_t worker_count;
+    struct worker *workers[];
+};
+
+/* Raises the limit on open files as far as it goes, and shares out the connections that fit. */
+static size_t connections_for_each(const struct settings *settings)
+{
+    struct rlimit files = {0};
+    getrlimit(RLIMIT_NOFILE, &files);
+    files.rlim_cur = files.rlim_max;
+    setrlimit(RLIMIT_NOFILE, &files);
+    size_t workers = settings->threads, kept = FILES_KEPT + workers * FILES_EACH;
+    size_t fitting = files.rlim_cur > kept + workers ? files.rlim_cur - kept : workers;
+    if (fitting >= settings->max_connections)
+        return (settings->max_connections + workers - 1) / workers;
+    log_warn("the limit on open files leaves room for %zu connections, not %zu; raise it with ulimit -Hn, or "
+             "lower --max-connections",
+             fitting, settings->max_connections);
+    return fitting / workers;
+}
+
+static enum status prepare_service(struct service *service, const struct settings *settings,
+                                   struct problem *problem)
+{
+    if (guard_init(&service->guard, settings, problem) != STATUS_OK ||
+        (settings->tls_cert && (secret_read(settings->tls_cert, &service->tls_cert, problem) != STATUS_OK ||
+                                secret_read(settings->tls_key, &service->tls_key, problem) != STATUS_OK)))
+        return problem->status;
+    service->api.max_body = settings->max_body;
+    service->timeout = (int64_t)settings->timeout * 1000;
+    service->connections_each = connections_for_each(settings);
+    service->uploads.limit = settings->max_memory / 4;
+    service->downloads.limit = settings->max_memory / 8;
+    service->readers =
+        pool_start("ranged-read", 2 * settings->threads > READERS_MIN ? 2 * settings->threads : READERS_MIN);
+    service->writers = pool_start("ranged-write", WRITERS);
+    if (!service->readers || !service->writers)
+        return problem_set(problem, STATUS_INTERNAL,
+                           "cannot start threads; raise the limit on processes, or try fewer --threads");
+    return STATUS_OK;
+}
+
+static enum status assemble(struct server *server, const struct settings *settings, struct problem *problem)
+{
+    if (prepare_service(&server->service, settings, problem) != STATUS_OK)
+        return problem->status;
+    for (; server->worker_count < settings->threads; server->worker_count++)
+        if (worker_launch(&server->service, &server->workers[server->worker_count], problem) != STATUS_OK)
+            return problem->status;
+    server->metrics = (struct metrics){&server->service, server->workers, server->worker_count, clock_utc()};
+    server->service.api.write_metrics = metrics_write;
+    server->service.api.metrics_context = &server->metrics;
+    return listener_open(&server->address, &server->listener, problem);
+}
+
+static void stop_taking_work(struct server *server)
+{
+    if (server->stopping)
+        return;
+    server->stopping = true;
+    if (server->listener >= 0)
+        close(server->listener);
+    for (size_t i = 0; i < server->worker_count; i++)
+        worker_drain(server->workers[i]);
+}
+
+enum status server_open(const struct settings *settings, struct server **server, struct problem *problem)
+{
+    struct server *made = memory_zeroed(sizeof *made + settings->threads * sizeof(struct worker *));
+    if (!made)
+        return problem_no_memory(problem);
+    made->address = settings->listen;
+    made->listener = -1;
+    if (assemble(made, settings, problem) != STATUS_OK) {
+        server_close(made);
+        return problem->status;
+    }
+    *server = made;
+    return STATUS_OK;
+}
+
+static struct worker *least_loaded(const struct server *server)
+{
+    struct worker *least = server->workers[0];
+    for (size_t i = 1; i < server->worker_count; i++)
+        if (worker_load(server->workers[i]) < worker_load(least))
+            least = server->workers[i];
+    return least;
+}
+
+/* A connection stays with one worker for life, so each goes to the one that has the fewest.
+ * Returns 0, EAGAIN if none was waiting, or another error after which a pause may help. */
+static int accept_one(struct server *server)
+{
+    struct worker *worker = least_loaded(server);
+    if (worker_load(worker) >= server->service.connections_each + SURPLUS_EACH)
+        return EMFILE;
+    union address peer;
+    socklen_t size = sizeof peer;
+    int fd = accept4(server->listener, &peer.any, &size, SOCK_NONBLOCK | SOCK_CLOEXEC);
+    if (fd < 0)
+        return errno == ECONNABORTED ? 0 : errno;
+    worker_adopt(worker, fd, &peer);
+    return 0;
+}
+
+/* Returns whether to pause before the next round. */
+static bool accept_round(struct server *server)
+{
+    enum { ROUND = 1024 };
+    int error = 0;
+    for (int i = 0; i < ROUND && error == 0; i++)
+        error = accept_one(server);
+    return error != 0 && error != EAGAIN;
+}
+
+void server_run(struct server *server, struct store *store, int stop)
+{
+    server->service.api.store = store;
+    struct pollfd watched[] = {{.fd = stop, .events = POLLIN}, {.fd = server->listener, .events = POLLIN}};
+    for (bool pause = false; !watched[0].revents; pause = accept_round(server))
+        poll(watched, pause ? 1 : 2, pause ? PAUSE_MILLISECONDS : -1);
+    stop_taking_work(server);
+}
+
+void server_url(const struct server *server, char url[SERVER_URL_MAX])
+{
+    address_print(&server->address, stpcpy(url, server->service.guard.uses_tls ? "https://" : "http://"));
+}
+
+void server_close(struct server *server)
+{
+    stop_taking_work(server);
+    for (size_t i = 0; i < server->worker_count; i++)
+        worker_join(server->workers[i]);
+    pool_stop(server->service.readers);
+    pool_stop(server->service.writers);
+    for (size_t i = 0; i < server->worker_count; i++)
+        worker_free(server->workers[i]);
+    secret_free(&server->service.tls_cert);
+    secret_free(&server->service.tls_key);
+    memory_free(server);
+}

@@ -1,0 +1,23 @@
+/* The HTTP server: a listener, its workers and their pools. One thread makes all of these calls. */
+#ifndef RANGED_SERVER_SERVER_H
+#define RANGED_SERVER_SERVER_H
+
+#include "config/settings.h"
+
+struct server;
+struct store;
+
+/* Reads tokens and certificates, and starts listening. The settings must outlive the server. */
+enum status server_open(const struct settings *settings, struct server **server, struct problem *problem);
+
+enum { SERVER_URL_MAX = sizeof "https://" + ADDRESS_TEXT_MAX };
+void server_url(const struct server *server, char url[SERVER_URL_MAX]);
+
+/* Serves the store until the descriptor `stop` is readable. Then it refuses new connections
+ * and tells the workers to finish. */
+void server_run(struct server *server, struct store *store, int stop);
+
+/* Waits for the requests under way. The store must stay open until it returns. */
+void server_close(struct server *server);
+
+#endif

@@ -1,0 +1,36 @@
+/* What requests are served with: one service for the process, and one station for each HTTP worker. */
+#ifndef RANGED_SERVER_SERVICE_H
+#define RANGED_SERVER_SERVICE_H
+
+#include "api/api.h"
+#include "server/budget.h"
+#include "server/guard.h"
+#include "server/jobs.h"
+#include "server/tally.h"
+
+/* It is complete before the first worker starts. */
+struct service {
+    struct api api;
+    struct guard guard;
+    struct buffer tls_cert, tls_key; /* PEM; empty without TLS */
+    int64_t timeout;                 /* in microseconds */
+    size_t connections_each;         /* the limit for one worker */
+    /* Apart, so that writes which wait for a sync or a merge never hold up a read. */
+    struct pool *readers, *writers;
+    struct budget uploads, downloads;
+};
+
+/* Other threads touch only the mailbox, and read the tally. */
+struct station {
+    struct service *service;
+    struct mailbox mailbox;
+    struct tally *tally;
+    struct job_queue
+        waiting;        /* requests that wait for a version; the worker finishes each job now and then */
+    size_t exchanges;   /* alive, perhaps after their connections */
+    int64_t now;        /* clock_steady() when the worker last woke */
+    int64_t complained; /* when a failed request was last logged */
+    bool draining;      /* the daemon is stopping */
+};
+
+#endif

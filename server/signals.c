@@ -1,0 +1,51 @@
+/* Signals by signalfd. */
+#include "server/signals.h"
+
+#include <pthread.h>
+#include <signal.h>
+#include <sys/signalfd.h>
+#include <unistd.h>
+
+static sigset_t stopping_signals(void)
+{
+    sigset_t set;
+    sigemptyset(&set);
+    sigaddset(&set, SIGTERM);
+    sigaddset(&set, SIGINT);
+    return set;
+}
+
+void signals_ignore_faults(void)
+{
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+}
+
+int signals_watch(void)
+{
+    sigset_t set = stopping_signals();
+    pthread_sigmask(SIG_BLOCK, &set, NULL);
+    return signalfd(-1, &set, SFD_CLOEXEC | SFD_NONBLOCK);
+}
+
+void signals_ask_to_stop(void)
+{
+    kill(getpid(), SIGTERM);
+}
+
+/* A handler, as the default action does nothing to the first process of a container. */
+static void exit_at_once(int number)
+{
+    _exit(128 + number);
+}
+
+void signals_release(int descriptor)
+{
+    struct signalfd_siginfo taken;
+    while (read(descriptor, &taken, sizeof taken) > 0)
+        continue;
+    signal(SIGTERM, exit_at_once);
+    signal(SIGINT, exit_at_once);
+    sigset_t set = stopping_signals();
+    pthread_sigmask(SIG_UNBLOCK, &set, NULL);
+}
