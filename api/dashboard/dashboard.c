@@ -14,7 +14,44 @@
 #define TYPE_svg "image/svg+xml"
 
 /* Every file of static/ but the page itself, by stem and extension. */
-#define ASSETS(X) X(icon, svg)
+#define ASSETS(X)                                                                                            \
+    X(charts, css)                                                                                           \
+    X(controls, css)                                                                                         \
+    X(explorer, css)                                                                                         \
+    X(shell, css)                                                                                            \
+    X(axis, js)                                                                                              \
+    X(bars, js)                                                                                              \
+    X(client, js)                                                                                            \
+    X(command, js)                                                                                           \
+    X(dom, js)                                                                                               \
+    X(explorer, js)                                                                                          \
+    X(feed, js)                                                                                              \
+    X(format, js)                                                                                            \
+    X(frame, js)                                                                                             \
+    X(gestures, js)                                                                                          \
+    X(heat, js)                                                                                              \
+    X(heatmap, js)                                                                                           \
+    X(histogram, js)                                                                                         \
+    X(json, js)                                                                                              \
+    X(main, js)                                                                                              \
+    X(palette, js)                                                                                           \
+    X(questions, js)                                                                                         \
+    X(records, js)                                                                                           \
+    X(rulers, js)                                                                                            \
+    X(scale_log, js)                                                                                         \
+    X(scale_number, js)                                                                                      \
+    X(scale_time, js)                                                                                        \
+    X(shell, js)                                                                                             \
+    X(span, js)                                                                                              \
+    X(summary, js)                                                                                           \
+    X(survey, js)                                                                                            \
+    X(tags, js)                                                                                              \
+    X(theme, js)                                                                                             \
+    X(token, js)                                                                                             \
+    X(tooltip, js)                                                                                           \
+    X(upload, js)                                                                                            \
+    X(view, js)                                                                                              \
+    X(icon, svg)
 
 #define ASSET_EMBED(stem, type) EMBED(dashboard_##stem##_##type, "api/dashboard/static/" #stem "." #type);
 #define ASSET_ROW(stem, type)                                                                                \

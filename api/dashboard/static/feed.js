@@ -1,0 +1,118 @@
+/** Keeps one panel supplied with the answer to its latest question, and with no other. */
+
+import { call, Problem } from "./client.js";
+
+/** @import { Question } from "./client.js" */
+
+/** How long an overtaken request may hold up the next. Hanging up does not stop the daemon's work on it. */
+const PATIENCE_MS = 750;
+const TIMEOUT_MS = 60_000;
+
+/**
+ * @template Answer
+ * @typedef {object} Wish
+ * @property {Question} question
+ * @property {string} key equal for equal questions
+ * @property {string} stamp
+ * @property {(answer: Answer, milliseconds: number) => void} take
+ */
+
+/**
+ * One request is under way at a time, so a drag cannot pile work on the daemon.
+ * @template Answer
+ */
+export class Feed {
+  /** @type {Wish<Answer> | null} */
+  #wanted = null;
+  /** @type {{key: string, stamp: string, etag: string | null} | null} */
+  #settled = null;
+  /** @type {{key: string, controller: AbortController} | null} */
+  #flight = null;
+  #report;
+
+  /** @param {(state: {busy: boolean, problem: Problem | null}) => void} report */
+  constructor(report) {
+    this.#report = report;
+  }
+
+  /**
+   * Does nothing if this question has been answered under this stamp. Under a new stamp it is asked again with
+   * its ETag, and `take` is called only if the answer has changed.
+   * @param {Question} question
+   * @param {string} stamp
+   * @param {(answer: Answer, milliseconds: number) => void} take
+   */
+  ask(question, stamp, take) {
+    const key = `${question.path} ${question.body}`;
+    this.#wanted = { question, key, stamp, take };
+    const flight = this.#flight;
+    if (!flight) void this.#run(this.#wanted);
+    else if (flight.key !== key) setTimeout(() => flight.controller.abort(), PATIENCE_MS);
+  }
+
+  /** Gives up the question, and forgets its answer. */
+  cancel() {
+    this.#wanted = this.#settled = null;
+    this.#flight?.controller.abort();
+    this.#report({ busy: false, problem: null });
+  }
+
+  /** @param {Wish<Answer>} wish */
+  async #run(wish) {
+    const { key, stamp } = wish;
+    const known = this.#settled?.key === key ? this.#settled : null;
+    if (known?.stamp === stamp) return;
+    if (!known) {
+      this.#settled = null;
+      this.#report({ busy: true, problem: null });
+    }
+    const controller = new AbortController();
+    const signal = AbortSignal.any([controller.signal, AbortSignal.timeout(TIMEOUT_MS)]);
+    const start = performance.now();
+    this.#flight = { key, controller };
+    const outcome = await call(wish.question, { etag: known?.etag, signal }).catch(
+      (/** @type {Problem} */ problem) => problem,
+    );
+    this.#flight = null;
+
+    const wanted = this.#wanted;
+    if (wanted?.key === key && !controller.signal.aborted) {
+      this.#settle(wanted, stamp, outcome, performance.now() - start);
+      if (wanted.stamp === stamp) return;
+    }
+    if (wanted) void this.#run(wanted);
+  }
+
+  /**
+   * @param {Wish<Answer>} wish
+   * @param {string} stamp
+   * @param {Problem | {answer: Answer | undefined, etag: string | null}} outcome
+   * @param {number} milliseconds
+   */
+  #settle({ key, take }, stamp, outcome, milliseconds) {
+    if (outcome instanceof Problem) {
+      this.#settled = outcome.passing ? null : { key, stamp, etag: null };
+      this.#report({ busy: outcome.passing, problem: outcome });
+      return;
+    }
+    this.#settled = { key, stamp, etag: outcome.etag };
+    this.#report({ busy: false, problem: null });
+    if (outcome.answer !== undefined) take(outcome.answer, milliseconds);
+  }
+}
+
+/**
+ * A feed that shows its state on a panel: faded while it waits, and with the daemon's words if it is refused.
+ * @template Answer
+ * @param {HTMLElement} panel
+ * @returns {Feed<Answer>}
+ */
+export function panelFeed(panel) {
+  return new Feed(({ busy, problem }) => {
+    // The page as a whole speaks of a missing server or token.
+    const detail = problem && problem.status !== 0 && problem.status !== 401 ? problem.message : "";
+    panel.ariaBusy = String(busy);
+    panel.classList.toggle("refused", detail !== "");
+    panel.querySelector(".problem")?.replaceChildren(detail);
+  });
+}

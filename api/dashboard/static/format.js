@@ -1,0 +1,65 @@
+/** Numbers as people read them. The decimal mark is always a point, as it is in a condition. */
+
+const grouped = new Intl.NumberFormat("en-US");
+const threeDigits = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 3 });
+
+/** @param {number | bigint} count */
+export function formatCount(count) {
+  return grouped.format(count);
+}
+
+/**
+ * @param {number} count
+ * @param {string} noun
+ */
+export function formatCounted(count, noun) {
+  return `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+/**
+ * @param {number} amount in the first unit
+ * @param {string[]} units
+ * @param {number} ratio of each unit to the one before
+ */
+function inUnits(amount, units, ratio) {
+  let unit = 0;
+  for (; amount >= 999.5 && unit < units.length - 1; unit++) amount /= ratio;
+  return `${threeDigits.format(amount)} ${units[unit]}`;
+}
+
+/** @param {number} bytes */
+export function formatBytes(bytes) {
+  return inUnits(bytes, ["B", "KiB", "MiB", "GiB", "TiB"], 1024);
+}
+
+/** @param {number} microseconds */
+export function formatDuration(microseconds) {
+  return microseconds > 0 ? inUnits(microseconds, ["µs", "ms", "s"], 1000) : "under 1 µs";
+}
+
+/** @param {number} share from 0 to 1; only all of it is 100% */
+export function formatShare(share) {
+  return share < 1 && share > 0.999 ? "over 99.9%" : `${threeDigits.format(share * 100)}%`;
+}
+
+/**
+ * The same number in less room, with no digit lost: 2500000 is 2.5M, and 2024 stays as it is.
+ * @param {string} text
+ */
+export function shorten(text) {
+  const [, sign, digits, zeros] = /^(-?)(\d*[1-9])(0{3,})$/.exec(text) ?? [];
+  const length = digits ? digits.length + zeros.length : 0;
+  if (length < 5 || digits.length > 4) return text.replace(/^-/, "−").replace("e+", "e");
+  const exponent = length > 15 ? length - 1 : Math.floor((length - 1) / 3) * 3;
+  const suffix = length > 15 ? `e${exponent}` : " kMBT"[exponent / 3];
+  return `${sign && "−"}${Number(`${digits}e${zeros.length - exponent}`)}${suffix}`;
+}
+
+/**
+ * @param {string} text
+ * @param {number} most characters
+ */
+export function truncate(text, most) {
+  const characters = [...text.slice(0, 2 * most + 2)];
+  return characters.length > most ? `${characters.slice(0, most - 1).join("")}…` : text;
+}

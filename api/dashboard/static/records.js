@@ -1,0 +1,107 @@
+/** The table of the first matching records. */
+
+import { html, onKeyedClick, part, setChildren, setText } from "./dom.js";
+import { panelFeed } from "./feed.js";
+import { formatCount, truncate } from "./format.js";
+import { printJson } from "./json.js";
+import { filteredQuestion } from "./questions.js";
+
+/** @import { PointSet } from "./client.js" */
+/** @import { Scene } from "./explorer.js" */
+/** @import { Feed } from "./feed.js" */
+/** @import { View } from "./view.js" */
+
+/** @typedef {{count: number, points: Record<string, unknown>[]}} Report */
+
+const ROWS = 10;
+const MOST_COLUMNS = 40;
+
+/**
+ * The request for what the table shows.
+ * @param {PointSet} set
+ * @param {View} view
+ */
+export function reportQuestion(set, view) {
+  const known = set.dims.some(({ name }) => view.sort === name || view.sort === `-${name}`);
+  return filteredQuestion(set, view, "report", { sort: known ? view.sort : "", limit: String(ROWS) });
+}
+
+/** @param {unknown} value */
+function isNumber(value) {
+  return typeof value === "number" || typeof value === "bigint";
+}
+
+/**
+ * @param {unknown} value
+ * @param {string} kind the column's class
+ */
+function cell(value, kind) {
+  if (value === undefined || value === null) return html("td", { class: `${kind} none` }, "–");
+  const text = typeof value === "string" ? value : printJson(value);
+  return html(
+    "td",
+    { class: kind, ...(text.length > 32 && { title: truncate(text, 1000) }) },
+    truncate(text, 200),
+  );
+}
+
+export class Records {
+  /** @type {Feed<Report>} */
+  feed;
+  #scene;
+
+  /**
+   * @param {Scene} scene
+   * @param {HTMLElement} element
+   */
+  constructor(scene, element) {
+    this.#scene = scene;
+    this.element = element;
+    this.feed = panelFeed(element);
+    onKeyedClick(element, (name) =>
+      scene.change(
+        (view) => (view.sort = view.sort === `-${name}` ? name : view.sort === name ? "" : `-${name}`),
+      ),
+    );
+  }
+
+  load() {
+    const { set, view, stamp } = this.#scene;
+    this.feed.ask(reportQuestion(set, view), stamp, (report) => this.#show(report));
+  }
+
+  /** @param {Report} report */
+  #show({ count, points }) {
+    const { id, dims } = this.#scene.set;
+    const records = points.map((point) => new Map(Object.entries(point)));
+    const fields = new Set(records.flatMap((record) => [...record.keys()]));
+    const names = new Set([...(id && fields.has(id) ? [id] : []), ...dims.map((dim) => dim.name), ...fields]);
+    const columns = [...names].slice(0, MOST_COLUMNS).map((name) => ({
+      name,
+      kind: records.some((record) => isNumber(record.get(name))) ? "number" : "text",
+    }));
+    const rows = records.map((record) =>
+      html("tr", {}, ...columns.map(({ name, kind }) => cell(record.get(name), kind))),
+    );
+    setChildren(
+      part(this.element, "thead tr"),
+      columns.map(({ name, kind }) => this.#heading(name, kind)),
+    );
+    setChildren(part(this.element, "tbody"), rows);
+    const shown = count > rows.length ? `the first ${rows.length} of ${formatCount(count)}` : `all ${count}`;
+    const cut = names.size > MOST_COLUMNS ? `, ${MOST_COLUMNS} of their ${names.size} fields` : "";
+    setText(part(this.element, ".note"), count > 0 ? shown + cut : "none match");
+  }
+
+  /**
+   * @param {string} name
+   * @param {string} kind
+   */
+  #heading(name, kind) {
+    const { set, view } = this.#scene;
+    if (!set.dims.some((dim) => dim.name === name)) return html("th", { scope: "col", class: kind }, name);
+    const order = view.sort === name ? "ascending" : view.sort === `-${name}` ? "descending" : "none";
+    const button = html("button", { type: "button", "data-key": name, title: `Sort by ${name}` }, name);
+    return html("th", { scope: "col", class: kind, "aria-sort": order }, button);
+  }
+}

@@ -1,0 +1,97 @@
+/** The head of a set's page: the exact count with its time, and the filters that lead to it. */
+
+import { html, onKeyedClick, part, setChildren, setText } from "./dom.js";
+import { panelFeed } from "./feed.js";
+import { formatBytes, formatCount, formatCounted, formatDuration, formatShare, truncate } from "./format.js";
+import { activeFilters, filteredQuestion } from "./questions.js";
+import { splitRange } from "./view.js";
+
+/** @import { Dimension } from "./client.js" */
+/** @import { Scene } from "./explorer.js" */
+/** @import { Feed } from "./feed.js" */
+/** @import { Filter } from "./view.js" */
+
+/** @typedef {{count: number, plan: {index: string, microseconds: number}}} Count */
+
+/** @type {Record<string, string | undefined>} */
+const INDEX_NAMES = { kd: "kd-tree", range: "range tree", quad: "quadtree" };
+
+/**
+ * @param {Dimension} dim
+ * @param {Filter} filter
+ */
+function describeFilter(dim, filter) {
+  if (dim.type === "tag") return truncate(filter.join(", "), 48);
+  const [low, high] = splitRange(filter[0]);
+  if (low === high) return `= ${low}`;
+  return !high ? `≥ ${low}` : !low ? `≤ ${high}` : `${low} to ${high}`;
+}
+
+/** @param {{dim: Dimension, filter: Filter}} active */
+function chip({ dim, filter }) {
+  return html(
+    "button",
+    { type: "button", class: "chip", "data-key": dim.name, title: `Remove the filter on ${dim.name}` },
+    html("b", {}, dim.name),
+    " ",
+    html("span", {}, describeFilter(dim, filter)),
+  );
+}
+
+export class Summary {
+  /** @type {Feed<Count>} */
+  feed;
+  /** @type {{count: number, filtered: boolean} | null} */
+  #loaded = null;
+  #scene;
+
+  /**
+   * @param {Scene} scene
+   * @param {HTMLElement} element
+   */
+  constructor(scene, element) {
+    this.#scene = scene;
+    this.element = element;
+    this.feed = panelFeed(element);
+    onKeyedClick(part(element, ".chips"), (name) => scene.change((view) => view.where.delete(name)));
+    part(element, ".clear").addEventListener("click", () => scene.change((view) => view.where.clear()));
+  }
+
+  load() {
+    const { set, view, polls } = this.#scene;
+    const filtered = activeFilters(set, view).length > 0;
+    const question = filteredQuestion(set, view, "count", { explain: "true" });
+    this.feed.ask(question, String(polls), ({ count, plan }, milliseconds) => {
+      const index = INDEX_NAMES[plan.index];
+      this.#loaded = { count, filtered };
+      setText(part(this.element, ".took dd"), formatDuration(plan.microseconds));
+      setText(part(this.element, ".took dt"), index ? `to count, by ${index}` : "to count");
+      setText(part(this.element, ".trip dd"), formatDuration(milliseconds * 1000));
+      this.draw();
+    });
+  }
+
+  draw() {
+    const { set, view } = this.#scene;
+    const filters = activeFilters(set, view);
+    const facts = [
+      formatCounted(set.dims.length, "dimension"),
+      formatBytes(set.bytes),
+      `version ${set.version}`,
+    ];
+    setText(part(this.element, "h1"), set.name);
+    setText(part(this.element, ".facts"), facts.join(" · "));
+    setChildren(part(this.element, ".chips"), filters.map(chip));
+    part(this.element, ".clear").hidden = filters.length === 0;
+    part(this.element, ".hint").hidden = filters.length > 0 || set.count === 0;
+    if (!this.#loaded) return;
+
+    const { count, filtered } = this.#loaded;
+    // The set's total is polled apart from the count, and may be a moment behind.
+    const total = Math.max(set.count, count);
+    const share = total > 0 ? ` · ${formatShare(count / total)}` : "";
+    const all = count === 1 ? "point" : "points";
+    setText(part(this.element, ".count"), formatCount(count));
+    setText(part(this.element, ".share"), filtered ? `of ${formatCounted(total, "point")}${share}` : all);
+  }
+}

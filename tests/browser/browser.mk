@@ -1,0 +1,22 @@
+# The dashboard's tests and linters. Each target installs the npm packages that it needs.
+NODE_MODULES := tests/browser/node_modules
+NODE_INSTALLED := $(NODE_MODULES)/.package-lock.json
+PRETTIER := $(NODE_MODULES)/.bin/prettier --config tests/browser/prettier.json --log-level warn
+PRETTIER_FILES := $(wildcard $(addprefix api/dashboard/static/*.,js css html) tests/browser/*.js)
+
+.PHONY: test-browser lint-js format-js
+
+$(NODE_INSTALLED): tests/browser/package.json tests/browser/package-lock.json
+	cd tests/browser && npm ci --ignore-scripts --no-audit --no-fund
+	@touch $@
+
+test-browser: $(BUILD)/ranged $(NODE_INSTALLED)
+	RANGED=$(abspath $<) node --test --test-concurrency=1 tests/browser/*.test.js
+
+lint-js: $(NODE_INSTALLED)
+	$(NODE_MODULES)/.bin/eslint --config tests/browser/eslint.config.js --max-warnings 0 api/dashboard tests/browser
+	$(NODE_MODULES)/.bin/tsc --project tests/browser
+	$(PRETTIER) --check $(PRETTIER_FILES)
+
+format-js: $(NODE_INSTALLED)
+	$(PRETTIER) --write $(PRETTIER_FILES)
