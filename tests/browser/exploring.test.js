@@ -113,9 +113,9 @@ describe("exploring a set", () => {
   it("works by keyboard, in a narrow window", async (t) => {
     const page = await open(t, "", { viewport: { width: 360, height: 700 }, colorScheme: "dark" });
     await (await histogram(page, "y")).press("ArrowRight");
-    await agreedCount(page, /y=(79|80)\.\.13[01]$/);
+    await agreedCount(page, /y=78\.\.132$/);
     await page.keyboard.press("ArrowRight");
-    await agreedCount(page, /y=9\d\.\.14\d$/);
+    await agreedCount(page, /y=89\.\.143$/);
     await page.keyboard.press("Escape");
     await expectCount(page, TOTAL);
     await (await heatMap(page)).press("+");
