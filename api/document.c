@@ -1,6 +1,7 @@
 /* Screens JSON text, has cJSON parse it, and gives each number its text back. */
 #include "api/document.h"
 
+#include "api/detail.h"
 #include "api/formats/json_scan.h"
 #include "api/words.h"
 
@@ -101,18 +102,11 @@ bool document_scalar(const cJSON *value, struct text *text)
 static enum status refuse_members(const char *what, const char *unknown, const char *const *keys,
                                   size_t count, struct problem *problem)
 {
-    struct buffer list = {0};
-    for (size_t i = 0; i < count; i++)
-        buffer_printf(&list, "%s%s", i > 0 ? ", " : "", keys[i]);
-    if (list.failed)
-        problem_no_memory(problem);
-    else if (unknown)
-        problem_set(problem, STATUS_UNKNOWN_FIELD, "%s has no key \"%.80s\"; its keys are %s", what, unknown,
-                    list.bytes);
+    if (unknown)
+        problem_set(problem, STATUS_UNKNOWN_FIELD, "%s has no key \"%.80s\"; its keys are ", what, unknown);
     else
-        problem_set(problem, STATUS_BAD_REQUEST, "%s must be an object; its keys are %s", what, list.bytes);
-    buffer_free(&list);
-    return problem->status;
+        problem_set(problem, STATUS_BAD_REQUEST, "%s must be an object; its keys are ", what);
+    return detail_append_words(problem, keys, count, "and");
 }
 
 enum status document_members(const cJSON *object, const char *what, const char *const *keys, size_t count,

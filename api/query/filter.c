@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <xxhash.h>
 
+#include "api/detail.h"
 #include "api/formats/names.h"
 #include "api/query/shapes.h"
 #include "api/words.h"
@@ -72,15 +73,17 @@ bool filter_find_name(const struct schema *schema, struct text name, unsigned *d
     return found >= 0;
 }
 
-static void append_dims(struct buffer *out, const struct schema *schema, bool with_types)
+/* As the parameter dims has them. */
+static void append_dims(struct problem *problem, const struct schema *schema)
 {
     for (unsigned i = 0; i < schema->dim_count; i++) {
         const struct dimension *dim = &schema->dims[i];
-        buffer_printf(out, "%s%s", i == 0 ? "" : with_types ? "," : ", ", dim->name);
-        if (with_types && dim->type != TYPE_FLOAT)
-            buffer_printf(out, ":%s", type_name(dim->type));
-        if (with_types && dim->epoch != EPOCH_NONE)
-            buffer_printf(out, ":%s", epoch_name(dim->epoch));
+        detail_append(problem, "%s", dim->name);
+        if (dim->type != TYPE_FLOAT)
+            detail_append(problem, ":%s", type_name(dim->type));
+        if (dim->epoch != EPOCH_NONE)
+            detail_append(problem, ":%s", epoch_name(dim->epoch));
+        detail_append(problem, ",");
     }
 }
 
@@ -88,24 +91,19 @@ enum status filter_refuse_name(const struct schema *schema, struct text name, un
                                struct problem *problem)
 {
     take_comparison(&name);
-    struct buffer text = {0};
-    buffer_printf(&text, "\"%.*s\" is not a dimension of this set, which has ", SHOWN(name));
-    append_dims(&text, schema, false);
-    if (options != 0) {
-        buffer_append_string(&text, "; nor an option of this route, which takes ");
-        options_list(options, &text);
-    }
-    buffer_append_string(&text, ". To query by that field, load the set anew with dims=");
-    append_dims(&text, schema, true);
-    buffer_printf(&text, ",%.*s%s", SHOWN(name),
-                  schema->dim_count == DIMS_MAX ? ", less one of the others" : "");
-    if (text.failed)
-        problem_no_memory(problem);
-    else
-        problem_set(problem, STATUS_UNKNOWN_FIELD, "%s", text.bytes);
+    problem_set(problem, STATUS_UNKNOWN_FIELD, "\"%.*s\" is not a dimension of this set, which has ",
+                SHOWN(name));
     (void)snprintf(problem->field, sizeof problem->field, "%.*s", SHOWN(name));
-    buffer_free(&text);
-    return problem->status;
+    for (unsigned i = 0; i < schema->dim_count; i++)
+        detail_append(problem, "%s%s", i > 0 ? ", " : "", schema->dims[i].name);
+    if (options != 0) {
+        detail_append(problem, "; nor an option of this route, which takes ");
+        options_list(options, problem);
+    }
+    detail_append(problem, ". To query by that field, load the set anew with dims=");
+    append_dims(problem, schema);
+    return detail_append(problem, "%.*s%s", SHOWN(name),
+                         schema->dim_count == DIMS_MAX ? ", less one of the others" : "");
 }
 
 static void keep(struct filter *filter, unsigned dim, __int128 lo, __int128 hi)

@@ -1,6 +1,7 @@
 /* The names of the options, and reading their values. */
 #include "api/query/options.h"
 
+#include "api/detail.h"
 #include "api/formats/names.h"
 #include "api/formats/number.h"
 #include "api/words.h"
@@ -54,13 +55,14 @@ enum option options_find(const struct options *options, struct text name)
     return options->accepted >> option & 1 ? option : OPTION_NONE;
 }
 
-void options_list(unsigned set, struct buffer *out)
+enum status options_list(unsigned set, struct problem *problem)
 {
-    if (set == 0)
-        buffer_append_string(out, "none");
+    const char *words[OPTION_NONE];
+    size_t count = 0;
     for (enum option option = 0; option < OPTION_NONE; option++)
         if (set >> option & 1)
-            buffer_printf(out, "%s%s", option_name(option), set >> option > 1 ? ", " : "");
+            words[count++] = option_name(option);
+    return count > 0 ? detail_append_words(problem, words, count, "and") : detail_append(problem, "none");
 }
 
 static enum status put(struct options *options, enum option option, struct given given,
@@ -105,15 +107,9 @@ enum status options_put_json(struct options *options, enum option option, const 
 
 static enum status refuse_parameter(const struct options *options, struct text name, struct problem *problem)
 {
-    struct buffer list = {0};
-    options_list(options->accepted, &list);
-    if (list.failed)
-        problem_no_memory(problem);
-    else
-        problem_set(problem, STATUS_UNKNOWN_FIELD, "%.*s is not an option of this route, which takes %s",
-                    SHOWN(name), list.bytes);
-    buffer_free(&list);
-    return problem->status;
+    problem_set(problem, STATUS_UNKNOWN_FIELD, "%.*s is not an option of this route, which takes ",
+                SHOWN(name));
+    return options_list(options->accepted, problem);
 }
 
 enum status options_read_url(struct options *options, struct text query, struct arena *arena,
@@ -192,14 +188,9 @@ enum status options_choice(const struct options *options, enum option option, co
         *choice = (unsigned)at;
         return STATUS_OK;
     }
-    struct buffer list = {0};
-    for (size_t i = 0; i < count; i++)
-        if (words[i])
-            buffer_printf(&list, "%s%s", list.length == 0 ? "" : i + 1 < count ? ", " : " or ", words[i]);
-    enum status status =
-        list.failed ? problem_no_memory(problem) : refuse_value(options, option, list.bytes, problem);
-    buffer_free(&list);
-    return status;
+    problem_set(problem, STATUS_BAD_REQUEST, "%s must be ", option_name(option));
+    detail_append_words(problem, words, count, "or");
+    return detail_append(problem, ", not \"%.*s\"", SHOWN(options->given[option].text));
 }
 
 static enum status items_of_array(enum option option, const cJSON *array, struct list *list,

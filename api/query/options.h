@@ -66,8 +66,8 @@ const char *option_name(enum option option);
 enum option option_find(struct text name);
 /* The same, among the accepted ones. */
 enum option options_find(const struct options *options, struct text name);
-/* Appends the names of a set of options, with commas between them. */
-void options_list(unsigned set, struct buffer *out);
+/* Adds the names of a set of options to the problem's detail, and returns its status. */
+enum status options_list(unsigned set, struct problem *problem);
 
 /* Each refuses an option that is there already. */
 enum status options_put_parameter(struct options *options, enum option option,

@@ -212,6 +212,7 @@ static enum status add_headers(const struct reporter *reporter, const struct tot
     if (totals->next.length == 0)
         return STATUS_OK;
     write_link(&response->link, call, inquiry->question.scope.schema, buffer_text(&totals->next));
+    buffer_append(&response->link, "", 1);
     if (response->link.failed)
         return STATUS_NO_MEMORY;
     if (response->link.length <= LINK_BYTES_MAX)
