@@ -4,17 +4,18 @@
 MODE ?= release
 BUILD := build$(if $(filter-out release,$(MODE)),/$(MODE))
 
-FLAGS_release := -O2 -g
+FLAGS_release := -O2 -g -fstack-protector-strong
 FLAGS_asan := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 FLAGS_tsan := -O1 -g -fsanitize=thread
+FLAGS_coverage := -Og -g --coverage -fprofile-abs-path
 
 PACKAGES := libmicrohttpd libcjson inih sqlite3 zlib libxxhash libpq geos
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wformat=2 -Wvla $(if $(WERROR),-Werror)
-INCLUDES := -I. -D_GNU_SOURCE $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES)))
+INCLUDES := -I. -D_GNU_SOURCE $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES) 2>/dev/null))
 # No fused multiply-add: every machine and every vector path must round distances alike.
 COMPILE = $(CC) -std=c17 -pthread -ffp-contract=off $(INCLUDES) $(CPPFLAGS) $(WARNINGS) $(FLAGS_$(MODE)) $(CFLAGS) -MMD -MP
-LINK = $(CC) -pthread $(FLAGS_$(MODE)) $(LDFLAGS) -Wl,--as-needed
-LIBS := $(shell pkg-config --libs $(PACKAGES)) -lcsv -lm
+LINK = $(CC) -pthread $(FLAGS_$(MODE)) $(LDFLAGS) -Wl,--as-needed,-z,relro,-z,now
+LIBS := $(shell pkg-config --libs $(PACKAGES) 2>/dev/null) -lcsv -lm
 
 SOURCES := $(filter-out server/main.c,$(sort $(shell find $(wildcard core api config server) -name '*.c')))
 OBJECTS := $(SOURCES:%.c=$(BUILD)/obj/%.o)
@@ -24,7 +25,7 @@ ifneq ($(filter x86_64-%,$(shell $(CC) -dumpmachine)),)
 OBJECTS += $(patsubst %.c,$(BUILD)/obj/%.avx2.o,$(filter %_kernel.c,$(SOURCES)))
 endif
 
-.PHONY: all clean
+.PHONY: all clean libraries
 .SECONDARY:
 .DELETE_ON_ERROR:
 
@@ -37,13 +38,19 @@ $(BUILD)/libranged.a: $(OBJECTS)
 	@rm -f $@
 	@$(AR) qcsT $@ $^
 
-$(BUILD)/obj/%.o: %.c
+$(BUILD)/obj/%.o: %.c | libraries
 	@mkdir -p $(@D)
 	$(COMPILE) -c -o $@ $<
 
 $(BUILD)/obj/%.avx2.o: %.c
 	@mkdir -p $(@D)
 	$(COMPILE) -DKERNEL_AVX2 -mavx2 -mbmi -mbmi2 -mpopcnt -c -o $@ $<
+
+libraries:
+ifeq ($(filter -lmicrohttpd,$(LIBS)),)
+	@pkg-config --print-errors --short-errors --exists $(PACKAGES); \
+	echo 'Libraries are missing: `scripts/packages build` installs or lists them.' >&2; exit 1
+endif
 
 clean:
 	rm -rf build

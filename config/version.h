@@ -1,4 +1,4 @@
-/* The version of the program. The Makefile reads it from here. */
+/* The version of the program. */
 #ifndef RANGED_CONFIG_VERSION_H
 #define RANGED_CONFIG_VERSION_H
 
