@@ -101,7 +101,7 @@ static enum status run(struct reading *reading, struct pass *pass)
 
 static void start_notation(struct reading *reading)
 {
-    bool wary = reading->pass.layout && reading->layout.separator != ',';
+    bool wary = reading->pass.layout && reading->layout.sniffed.separator != ',';
     notation_init(&reading->notation, reading->settings.decimal, reading->settings.dates, wary);
 }
 
@@ -115,8 +115,10 @@ static enum status survey_and_infer(struct reading *reading)
     struct schema *schema = &reading->pass.input->schema;
     start_notation(reading);
     enum status status = run(reading, &pass);
+    if (status == STATUS_OK && schema->dim_count == 0)
+        status = infer_dimensions(&reading->pass, &survey, schema);
     if (status == STATUS_OK)
-        status = infer_schema(&reading->pass, &survey, &reading->settings, schema);
+        status = infer_types(&reading->pass, &survey, &reading->settings, schema);
     if (status == STATUS_OK)
         status = infer_notation(&reading->pass, &survey, schema, &reading->notation);
     survey_free(&survey);

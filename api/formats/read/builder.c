@@ -244,6 +244,16 @@ static enum status refuse_unnamed(const struct builder *builder, struct pass *pa
     return problem->status;
 }
 
+static enum status warn_of_notation(struct pass *pass, const struct notation *notation, unsigned dim)
+{
+    const char *name = pass->input->schema.dims[dim].name;
+    if (notation->units[dim] && pass_warn(pass, "%.60s was read without its %s sign", name, notation->units[dim]))
+        return pass->problem->status;
+    if (notation->accounting >> dim & 1)
+        return pass_warn(pass, "%.60s has numbers like (5) or 5-, which were read as negative", name);
+    return STATUS_OK;
+}
+
 enum status builder_finish(struct builder *builder, struct pass *pass)
 {
     const struct schema *schema = &builder->input->schema;
@@ -255,8 +265,7 @@ enum status builder_finish(struct builder *builder, struct pass *pass)
     for (unsigned d = 0; d < schema->dim_count; d++) {
         if (!(builder->named >> d & 1))
             return refuse_unnamed(builder, pass, schema->dims[d].name, "a dimension");
-        if (notation->units[d] &&
-            pass_warn(pass, "%.60s was read without its %s sign", schema->dims[d].name, notation->units[d]))
+        if (warn_of_notation(pass, notation, d) != STATUS_OK)
             return pass->problem->status;
     }
     if (builder->settings->id_stated && schema->id_field[0] && !(builder->named >> ROLE_ID & 1))

@@ -94,6 +94,7 @@ static enum status read_styled(struct coordinates *reading, unsigned dim, struct
     if (styled.unit && notation->units[dim] && styled.unit != notation->units[dim])
         return refuse(reading, dim, STATUS_BAD_RECORD, text,
                       "is in another unit than those before it; convert it");
+    notation->accounting |= (unsigned)styled.accounting << dim;
     notation->units[dim] = styled.unit ? styled.unit : notation->units[dim];
     const char *fault = read_plain(&reading->schema->dims[dim], styled_text(&styled), key);
     return fault ? refuse(reading, dim, STATUS_BAD_RECORD, text, fault) : STATUS_OK;

@@ -17,6 +17,7 @@ struct notation {
     bool wary;          /* the separator is not a comma, so 1.234 may be a thousand and more */
     unsigned doubtful;  /* bit d: before any survey, such a number was read with a point */
     unsigned confirmed; /* bit d: and so was one like 1.5, which bears that out */
+    unsigned accounting; /* bit d: a negative was written as in struct styled */
     const char *units[DIMS_MAX];
 };
 

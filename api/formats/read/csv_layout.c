@@ -127,9 +127,7 @@ enum status csv_layout_find(struct pass *pass, const char *separators, struct cs
     if (!sniffed.header)
         return problem_set(pass->problem, STATUS_BAD_BODY,
                            "the input is empty; send points as JSON, or as CSV with a header");
-    layout->separator = sniffed.separator;
-    layout->usual_cells = sniffed.usual_cells;
-    layout->titled = sniffed.titles > 0;
+    layout->sniffed = sniffed;
     return read_header(pass, &sniffed, layout);
 }
 
@@ -141,7 +139,7 @@ void csv_layout_free(struct csv_layout *layout)
 
 enum status csv_layout_warn(struct pass *pass, const struct csv_layout *layout)
 {
-    if (layout->titled && pass_warn(pass, "line %zu was taken as the header, and what is above it left out",
+    if (layout->sniffed.titles > 0 && pass_warn(pass, "line %zu was taken as the header, and what is above it left out",
                                     layout->header_line))
         return pass->problem->status;
     const char *renamed = memchr(layout->traits.bytes, COLUMN_RENAMED, layout->traits.length);

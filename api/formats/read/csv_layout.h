@@ -2,6 +2,7 @@
 #ifndef RANGED_API_FORMATS_READ_CSV_LAYOUT_H
 #define RANGED_API_FORMATS_READ_CSV_LAYOUT_H
 
+#include "api/formats/read/csv_sniff.h"
 #include "api/formats/read/pass.h"
 
 enum column_trait {
@@ -12,13 +13,13 @@ enum column_trait {
 };
 
 struct csv_layout {
-    char separator;
+    struct sniffed sniffed; /* its pointer holds only while the layout is found */
     struct dictionary names;
     struct buffer traits; /* an enum column_trait for each column */
-    size_t usual_cells;
+    
     size_t header_line;
     size_t rows_offset; /* from the start of the text */
-    bool titled;        /* lines above the header are left out */
+    
 };
 
 /* `separators` are those to choose from, as in csv_sniff(); a sep= line decides if there are several.

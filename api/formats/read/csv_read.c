@@ -12,7 +12,9 @@ struct reader {
     struct pass *pass;
     const struct texts *names;
     struct splitter splitter;
+    size_t units_line;
     bool delivered;
+    bool last_has_gaps;
     size_t header_again; /* the first line that repeats the header */
 };
 
@@ -31,6 +33,30 @@ static bool repeats_header(const struct reader *reader)
             return false;
     }
     return cells->count > 1;
+}
+
+static bool is_unit(struct text text)
+{
+    static const char *const units[] = {
+        "-",  "%",   "$",  "€",  "£",   "¥",   "usd", "eur", "gbp", "m",   "km",  "cm",   "mm",  "ft",  "mi",
+        "g",  "kg",  "mg", "t",  "lb",  "s",   "ms",  "min", "h",   "utc", "l",   "ml",   "hz",  "v",   "w",
+        "kw", "kwh", "pa", "hpa", "m/s", "km/h", "mph", "deg", "degrees", "degrees_east", "degrees_north", NULL};
+    bool bracketed = text.length > 2 && strchr("([", text.bytes[0]) && strchr(")]", text_end(text)[-1]);
+    return text.length == 0 || text_starts(text, "°") || name_is_among(text, units) ||
+           (bracketed && (is_letter(text.bytes[1]) || text.bytes[1] == '-' || text.bytes[1] == '%' ||
+                          text_starts(json_inside(text), "°")));
+}
+
+/* Instruments put their units in the row below the header.  */
+static bool is_units_row(const struct reader *reader)
+{
+    const struct values *cells = &reader->splitter.cells;
+    if (reader->pass->records > 0 || reader->units_line > 0 || !reader->pass->layout->sniffed.words_over_numbers)
+        return false;
+    for (size_t i = 0; i < cells->count; i++)
+        if (!is_unit(cells->items[i].text))
+            return false;
+    return true;
 }
 
 static bool is_total(const struct reader *reader)
@@ -67,9 +93,12 @@ static enum status deliver(struct reader *reader, const char *start)
 {
     const struct values *cells = &reader->splitter.cells;
     size_t count = cells->count;
+    /* Empty cells past the header are harmless, unless a stray separator may have pushed one there. */
+    bool suspect = reader->last_has_gaps && count > reader->pass->layout->sniffed.usual_cells;
     for (; count > reader->names->count; count--)
-        if (cells->items[count - 1].text.length > 0)
+        if (suspect || cells->items[count - 1].text.length > 0)
             return reject_wide(reader, start);
+    reader->last_has_gaps |= count < reader->names->count || cells->items[count - 1].text.length == 0;
     struct record record = {.names = reader->names,
                             .values = cells->items,
                             .count = count,
@@ -113,18 +142,22 @@ static enum status read_row(struct reader *reader)
         reader->header_again = reader->header_again ? reader->header_again : source_line(source, start);
         return STATUS_OK;
     }
+    if (is_units_row(reader)) {
+        reader->units_line = source_line(source, start);
+        return pass_warn(reader->pass, "line %zu was left out, as it gives units", reader->units_line);
+    }
     reader->pass->records++;
     return deliver(reader, start);
 }
 
 enum status csv_read(struct pass *pass)
 {
-    struct reader reader = {.pass = pass, .names = &pass->layout->names.texts};
+    struct reader reader = {.pass = pass, .names = &pass->layout->names.texts, .last_has_gaps = pass->layout->sniffed.last_has_gaps};
     struct source *source = pass->source;
     if ((size_t)(source->end - source->at) < pass->layout->rows_offset)
         return problem_set(pass->problem, STATUS_BAD_BODY, "the file changed while it was read; try again");
     source->at += pass->layout->rows_offset;
-    splitter_init(&reader.splitter, pass->layout->separator);
+    splitter_init(&reader.splitter, pass->layout->sniffed.separator);
     enum status status = STATUS_OK;
     while (status == STATUS_OK && (status = source_fill(source, pass->problem)) == STATUS_OK &&
            source->at < source->end) {

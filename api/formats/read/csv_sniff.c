@@ -26,7 +26,7 @@ struct sample {
     size_t count;
     size_t usual_cells, usual_filled;
     size_t header;
-    bool plain; /* the first row names every wanted dimension, and the second agrees with it */
+    bool plain; /* the first row names every wanted dimension, and the second is data as wide */
 };
 
 struct text header_name(struct text cell, size_t column)
@@ -83,7 +83,7 @@ static bool starts_plainly(const struct sample *sample, const struct schema *wan
 {
     const struct row *rows = sample->rows;
     return wanted->dim_count > 0 && rows[0].named == bits_below(wanted->dim_count) &&
-           rows[0].filled == rows[0].cells && rows[1].cells == rows[0].cells && rows[1].named == 0;
+           rows[0].filled == rows[0].cells && rows[1].cells == rows[0].cells && rows[1].named == 0 && rows[1].typed > 0;
 }
 
 static void take_sample(struct sample *sample, struct splitter *splitter, struct text text,
@@ -244,6 +244,11 @@ static double judge(struct sample *sample, struct sniffed *sniffed)
     sniffed->header_is_data = header_is_data(sample);
     sniffed->titles = sample->header;
     sniffed->usual_cells = sample->usual_cells;
+    for (size_t i = sample->header + 1; i < sample->count; i++)
+        sniffed->last_has_gaps |= sample->rows[i].extent < sample->rows[sample->header].cells;
+    
+    const struct row *next = &sample->rows[sample->header + 1];
+    sniffed->words_over_numbers = sample->header + 2 < sample->count && next->typed == 0 && (next->word_mask & next[1].typed_mask) != 0;
     return rate(sample);
 }
 

@@ -6,8 +6,11 @@
 #include "api/formats/read/settings.h"
 #include "api/formats/read/survey.h"
 
-/* Completes `schema`, which starts as the wanted one, and warns of what it leaves out. */
-enum status infer_schema(struct pass *pass, const struct survey *survey, const struct settings *settings,
+/* Names the dimensions of a schema that has none, and warns of what it leaves out. */
+enum status infer_dimensions(struct pass *pass, const struct survey *survey, struct schema *schema);
+
+/* Sets the types that the settings leave open. */
+enum status infer_types(struct pass *pass, const struct survey *survey, const struct settings *settings,
                          struct schema *schema);
 
 /* Settles what it can of the notation, which starts as notation_init() leaves it. */

@@ -41,9 +41,12 @@ static enum decimal_mark infer_mark(const struct tally *tally, struct evidence e
 }
 
 static enum status settle_mark(struct pass *pass, const struct tally *tally, struct evidence evidence,
-                               const char *name, enum decimal_mark *mark)
+                               const struct dimension *dim, enum decimal_mark *mark)
 {
-    char separator = pass->layout ? pass->layout->separator : ',';
+    const char *name = dim->name;
+    char separator = pass->layout ? pass->layout->sniffed.separator : ',';
+    if (dim->type == TYPE_LON || dim->type == TYPE_LAT) /* which have no thousands */
+        evidence = (struct evidence){.point = !tally->open_comma, .comma = tally->open_comma};
     *mark = infer_mark(tally, evidence, separator);
     if (*mark == MARK_COMMA && separator == ',')
         return pass_warn(pass, "%.60s was read with decimal commas; decimal=point overrides that", name);
@@ -80,7 +83,7 @@ enum status infer_notation(struct pass *pass, const struct survey *survey, const
         const struct dimension *dim = &schema->dims[d];
         if (notation->marks[d] == MARK_UNSETTLED && dim->type != TYPE_TAG &&
             (dim->type != TYPE_TIME || dim->epoch != EPOCH_NONE) &&
-            settle_mark(pass, survey_find(survey, dim->name), evidence, dim->name, &notation->marks[d]) !=
+            settle_mark(pass, survey_find(survey, dim->name), evidence, dim, &notation->marks[d]) !=
                 STATUS_OK)
             return pass->problem->status;
     }

@@ -73,11 +73,14 @@ static enum status reject_syntax(struct reader *reader, const struct json_scanne
     const char *line_end = find_line_end(start, scanner->end);
     struct text line = name_trim(text_between(start, line_end));
     bool spread_out = text_is(line, "{") || text_is(line, "[");
-    if (explain(reader, scanner) != STATUS_BAD_BODY || !in_lines || spread_out)
-        return pass_fail(reader->pass, scanner->at, field);
-    if (line_end < scanner->at && (reader->pass->skip_invalid || reader->pass->records > 1)) {
-        struct json_scanner cut = {.at = line_end, .end = line_end, .fault = scanner->fault};
+    bool cut_short = in_lines && !spread_out && line_end < scanner->at &&
+                     (reader->pass->skip_invalid || reader->pass->records > 1);
+    struct json_scanner cut = {.at = line_end, .end = line_end, .fault = "the rest of the line's record"};
+    if (cut_short) {
         json_explain(&cut, reader->pass->problem);
+        field = text_of("");
+    } else if (explain(reader, scanner) != STATUS_BAD_BODY || !in_lines || spread_out) {
+        return pass_fail(reader->pass, scanner->at, field);
     } else {
         line_end = find_line_end(scanner->at, scanner->end);
         start = scanner->at;

@@ -4,6 +4,7 @@
 #include "api/formats/bytes.h"
 #include "api/formats/names.h"
 #include "api/formats/number.h"
+#include "api/formats/utf8.h"
 
 static const char *take_unit(struct text *text)
 {
@@ -19,26 +20,31 @@ static const char *take_unit(struct text *text)
 }
 
 /* Takes off the sign and the unit, in either order, and returns whether the number is negative. */
-static bool take_dress(struct text *text, const char **unit)
+static bool take_dress(struct text *text, struct styled *styled)
 {
-    *unit = take_unit(text);
-    /* A bare (1) is more often a footnote, and 2- a grade, than an accountant's negative. */
-    bool money = *unit || memchr(text->bytes, '.', text->length) || memchr(text->bytes, ',', text->length);
+    styled->unit = take_unit(text);
     struct text inside = *text;
-    bool negative = false;
-    if (text_take_prefix(&inside, "(") && text_take_suffix(&inside, ")")) {
-        const char *inner = *unit ? *unit : take_unit(&inside);
-        *unit = inner;
-        negative = money || inner;
-        *text = negative ? inside : *text;
-        return negative;
+    bool bracketed = text_take_prefix(&inside, "(") && text_take_suffix(&inside, ")");
+    if (bracketed)
+        *text = inside;
+    bool minus = !bracketed && (text_take_prefix(text, "-") || text_take_prefix(text, "\u2212"));
+    styled->accounting = bracketed || (!minus && !text_take_prefix(text, "+") && text_take_suffix(text, "-"));
+    if (!styled->unit)
+        styled->unit = take_unit(text);
+    return minus || styled->accounting;
+}
+
+/* East Asian keyboards type digits and signs in full width, U+FF01 to U+FF5E. */
+static struct text narrow(struct text text, char *room)
+{
+    size_t length = 0;
+    for (const char *at = text.bytes; at < text_end(text);) {
+        uint32_t code = 0;
+        bool wide = utf8_decode(at, text_end(text), &code) == 3 && code >= 0xff01 && code <= 0xff5e;
+        room[length++] = wide ? (char)(code - 0xff01 + '!') : *at;
+        at += wide ? 3 : 1;
     }
-    negative = text_take_prefix(text, "-") || text_take_prefix(text, "\u2212");
-    if (!negative && !text_take_prefix(text, "+"))
-        negative = money && text_take_suffix(text, "-");
-    if (!*unit)
-        *unit = take_unit(text);
-    return negative;
+    return (struct text){room, length};
 }
 
 static size_t copy_digits(struct text *text, struct styled *styled)
@@ -78,10 +84,12 @@ static bool copy_groups(struct text *text, const char *group_mark, size_t first,
 
 bool styled_read(struct text text, enum decimal_mark mark, struct styled *styled)
 {
-    if (text.length == 0 || text.length >= STYLED_MAX)
+    if (text.length == 0 || text.length >= STYLED_MAX || is_letter(text.bytes[0]))
         return false;
+    char narrowed[STYLED_MAX];
+    text = narrow(text, narrowed);
     styled->plain[0] = '-';
-    styled->length = take_dress(&text, &styled->unit);
+    styled->length = take_dress(&text, styled);
     bool leading_zero = text_starts(text, "0");
     size_t whole = copy_digits(&text, styled);
     const char *group_mark = whole > 0 && !leading_zero ? find_group_mark(text, mark) : NULL;

@@ -64,6 +64,7 @@ static enum kind count_styled(const struct survey *survey, struct tally *tally, 
         return KIND_OTHER;
     tally->unit = styled.unit ? styled.unit : tally->unit;
     tally->styles[style]++;
+    tally->accounting += styled.accounting && style == STYLE_NEUTRAL && !styled.unit;
     tally->open_comma |= style == STYLE_OPEN && memchr(text.bytes, ',', text.length);
     double number = 0;
     number_read_double(styled_text(&styled), &number);
@@ -186,7 +187,7 @@ static enum status map_names(struct survey *survey, const struct texts *names, s
 static bool is_telling(const struct pass *pass, const struct record *record)
 {
     return !pass->layout || (!record->total && (record->count == record->names->count ||
-                                                record->count >= pass->layout->usual_cells));
+                                                record->count >= pass->layout->sniffed.usual_cells));
 }
 
 enum status survey_take(struct pass *pass, const struct record *record)

@@ -11,6 +11,7 @@ enum { SURVEY_COLUMNS_MAX = 4096, ODD_TEXT_MAX = 48 };
 struct tally {
     size_t numbers, times, others;
     size_t in_strings; /* of the numbers: those in JSON strings */
+    size_t accounting; /* of the numbers: those like (5), which by themselves are more likely footnotes */
     size_t codes;      /* of the others: digits that are a label, such as 00501 */
     size_t styles[STYLE_OPEN + 1];
     bool open_comma;       /* a number like 1,234 */

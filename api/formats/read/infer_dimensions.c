@@ -1,4 +1,4 @@
-/* Chooses a new set's dimensions and their types. docs/input.md gives the rules. */
+/* Chooses a new set's dimensions among the fields. docs/input.md gives the rules. */
 #include "api/formats/bytes.h"
 #include "api/formats/names.h"
 #include "api/formats/read/csv_layout.h"
@@ -37,7 +37,7 @@ static enum reason judge_values(const struct choosing *choosing, const struct ta
         return REASON_EMPTY;
     if (tally->codes > 0 && tally->codes == tally->others && tally->times == 0)
         return REASON_CODES;
-    if (tally->numbers + tally->times == 0)
+    if (tally->numbers == tally->accounting && tally->times == 0)
         return tally->nested ? REASON_NESTED : REASON_TEXT;
     if (tally->others > 0 || (tally->numbers > 0 && tally->times > 0))
         return REASON_MIXED;
@@ -193,7 +193,7 @@ static enum status refuse_no_dimensions(const struct choosing *choosing)
     return problem->status;
 }
 
-static enum status choose_dimensions(struct pass *pass, const struct survey *survey, struct schema *schema)
+enum status infer_dimensions(struct pass *pass, const struct survey *survey, struct schema *schema)
 {
     struct choosing choosing = {.pass = pass, .survey = survey, .schema = schema};
     choosing.id = schema->id_field[0] ? survey_find(survey, schema->id_field) : NULL;
@@ -209,57 +209,4 @@ static enum status choose_dimensions(struct pass *pass, const struct survey *sur
     if (!survey->overflowed)
         return STATUS_OK;
     return pass_warn(pass, "only the first %d fields were considered as dimensions", SURVEY_COLUMNS_MAX);
-}
-
-/* A few bad values do not turn a column of numbers into tags: they are reported when they are read. */
-static enum key_type infer_type(const struct tally *tally)
-{
-    if (tally->codes > 0 || tally->others > 4 * (tally->numbers + tally->times))
-        return TYPE_TAG;
-    if (tally->times > tally->numbers)
-        return TYPE_TIME;
-    return tally->past_double && !tally->fraction ? TYPE_INT : TYPE_FLOAT;
-}
-
-static enum status type_lon_lat(struct pass *pass, const struct survey *survey, unsigned floats,
-                                struct schema *schema)
-{
-    unsigned lon = 0;
-    unsigned lat = 0;
-    if (!name_find_lon_lat(schema, floats, &lon, &lat))
-        return STATUS_OK;
-    if (survey_find(survey, schema->dims[lon].name)->greatest > 180 ||
-        survey_find(survey, schema->dims[lat].name)->greatest > 90)
-        return pass_warn(
-            pass,
-            "%.60s and %.60s are of type float, not lon and lat, as they have values beyond ±180 or ±90",
-            schema->dims[lon].name, schema->dims[lat].name);
-    schema->dims[lon].type = TYPE_LON;
-    schema->dims[lat].type = TYPE_LAT;
-    return STATUS_OK;
-}
-
-enum status infer_schema(struct pass *pass, const struct survey *survey, const struct settings *settings,
-                         struct schema *schema)
-{
-    unsigned untyped = schema->dim_count > 0 ? settings->untyped : ~0U;
-    if (schema->dim_count == 0 && choose_dimensions(pass, survey, schema) != STATUS_OK)
-        return pass->problem->status;
-    unsigned floats = 0;
-    for (unsigned d = 0; d < schema->dim_count; d++) {
-        struct dimension *dim = &schema->dims[d];
-        if (!(untyped >> d & 1))
-            continue;
-        const struct tally *tally = survey_find(survey, dim->name);
-        /* An array of text is more likely a mistake, such as a header, than a point of tags. */
-        dim->type = survey->positional && settings->wanted.dim_count == 0 && infer_type(tally) == TYPE_TAG
-                        ? TYPE_FLOAT
-                        : infer_type(tally);
-        floats |= (unsigned)(dim->type == TYPE_FLOAT) << d;
-        if (dim->type == TYPE_TAG && tally->numbers + tally->times > 0 &&
-            pass_warn(pass, "%.60s is a tag, as line %zu has '%s'; state another type in dims= if it is not",
-                      dim->name, tally->odd_line, tally->odd_text) != STATUS_OK)
-            return pass->problem->status;
-    }
-    return type_lon_lat(pass, survey, floats, schema);
 }
