@@ -43,7 +43,8 @@ static inline const char *take_digits(const char *at, const char *end, uint64_t 
 
 /* The same for a long run that likely goes on to the text's end. Its last digits are read as one word that
  * overlaps those before, which spares a loop whose length cannot be predicted. */
-__attribute__((always_inline)) static inline const char *take_many_digits(const char *at, const char *end, uint64_t *digits)
+__attribute__((always_inline)) static inline const char *take_many_digits(const char *at, const char *end,
+                                                                          uint64_t *digits)
 {
     static const uint32_t scales[] = {1, 10, 100, 1000, 10000, 100000, 1000000, 10000000, 100000000};
     if (end - at <= 8)

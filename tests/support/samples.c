@@ -31,7 +31,8 @@ enum status sample_write(const struct input *input, const struct output_options 
     struct problem problem;
     struct point point;
     enum status status = output_open(&input->schema, options, &output, &problem);
-    for (size_t row = 0; status == STATUS_OK && output_needs_survey(output) && row < input->batch.count; row++) {
+    for (size_t row = 0; status == STATUS_OK && output_needs_survey(output) && row < input->batch.count;
+         row++) {
         batch_point(&input->batch, row, &point);
         status = output_survey(output, &point, &problem);
     }
@@ -58,11 +59,12 @@ static void replace(struct buffer *text, char from, char to)
 static void render_problem(const struct problem *problem, struct buffer *out)
 {
     static const char *const names[STATUS_NO_MEMORY + 1] = {
-        [STATUS_BAD_REQUEST] = "bad_request", [STATUS_BAD_BODY] = "bad_body",     [STATUS_BAD_RECORD] = "bad_record",
-        [STATUS_AMBIGUOUS] = "ambiguous",     [STATUS_OVER_LIMIT] = "over_limit", [STATUS_CONFLICT] = "conflict",
+        [STATUS_BAD_REQUEST] = "bad_request", [STATUS_BAD_BODY] = "bad_body",
+        [STATUS_BAD_RECORD] = "bad_record",   [STATUS_AMBIGUOUS] = "ambiguous",
+        [STATUS_OVER_LIMIT] = "over_limit",   [STATUS_CONFLICT] = "conflict",
         [STATUS_TOO_LARGE] = "too_large"};
-    buffer_printf(out, "%s %zu/%zu/%s", names[problem->status] ? names[problem->status] : "other", problem->record,
-                  problem->line, problem->field);
+    buffer_printf(out, "%s %zu/%zu/%s", names[problem->status] ? names[problem->status] : "other",
+                  problem->record, problem->line, problem->field);
 }
 
 static void render_input(const struct input *input, struct buffer *outcome, struct buffer *said)
@@ -88,7 +90,8 @@ static struct schema create(const char *query)
     struct input input;
     struct problem problem;
     sample_options_parse(&parsed, query);
-    ck_assert_msg(input_read(text_of("[]"), NULL, &parsed.options, &input, &problem) == STATUS_OK, "%s", query);
+    ck_assert_msg(input_read(text_of("[]"), NULL, &parsed.options, &input, &problem) == STATUS_OK, "%s",
+                  query);
     struct schema schema = input.schema;
     input_free(&input);
     return schema;

@@ -29,15 +29,18 @@ END_TEST
 START_TEST(other_fields_come_back_as_given)
 {
     static const struct sample samples[] = {
-        {"", "{`k` : [ 1.10, {`a b` : `c \\` d`} ], `x`:1, `n`:12345678901234567890123, `t`:`\\u0000\\ud800`}",
-         "x:float | {`x`:1,`k`:[1.10,{`a b`:`c \\` d`}],`n`:12345678901234567890123,`t`:`\\u0000\\ud800`}", NULL},
+        {"",
+         "{`k` : [ 1.10, {`a b` : `c \\` d`} ], `x`:1, `n`:12345678901234567890123, `t`:`\\u0000\\ud800`}",
+         "x:float | {`x`:1,`k`:[1.10,{`a b`:`c \\` d`}],`n`:12345678901234567890123,`t`:`\\u0000\\ud800`}",
+         NULL},
         {"", "[{`x`:1,`a`:1,`b`:2},{`x`:2,`a`:3},{},{`X`:4,`x`:null}]",
          "x:float | {`x`:1,`a`:1,`b`:2} {`x`:2,`a`:3} {`x`:null} {`x`:null,`X`:4}", NULL},
         {"", "{`x`:1,`points`:[[5]]}", "x:float | {`x`:1,`points`:[[5]]}", NULL},
         {"", "{`points`:[[5]],`x`:1}\n{`x`:2}", "x:float | {`x`:1,`points`:[[5]]} {`x`:2}", NULL},
         {"", "{`points`:[[5]],`x`:1}", "ambiguous 1/1/x", "format=ndjson"},
         {"format=ndjson", "{`points`:[[5]],`x`:1}", "x:float | {`x`:1,`points`:[[5]]}", NULL},
-        {"", "{`features`:[{`type`:`a`}],`type`:`Feature`,`x`:1}", "x:float | {`x`:1,`features`:[{`type`:`a`}],`type`:`Feature`}", NULL},
+        {"", "{`features`:[{`type`:`a`}],`type`:`Feature`,`x`:1}",
+         "x:float | {`x`:1,`features`:[{`type`:`a`}],`type`:`Feature`}", NULL},
         {"format=ndjson", "", "x:float |", NULL},
     };
     SAMPLES_CHECK("dims=x", samples);
@@ -79,20 +82,27 @@ START_TEST(features_are_flattened)
 {
     static const struct sample samples[] = {
         {"", "{" POINT("1,2") "}", PLACE, NULL},
-        {"", "{`features`:[{`properties`:null," POINT("1,2") "}],`type`:`FeatureCollection`,`bbox`:[1,2,1,2]}", PLACE, NULL},
+        {"",
+         "{`features`:[{`properties`:null," POINT("1,2") "}],`type`:`FeatureCollection`,`bbox`:[1,2,1,2]}",
+         PLACE, NULL},
         {"", "{" POINT("1,2") ",`properties`:{`lon`:1.0,`lat`:2}}", PLACE, NULL},
-        {"", "{" POINT("1,2") "}\n{`type`:`Feature`,`geometry`:null,`properties`:{}}", PLACE " {`lon`:null,`lat`:null}", NULL},
+        {"", "{" POINT("1,2") "}\n{`type`:`Feature`,`geometry`:null,`properties`:{}}",
+         PLACE " {`lon`:null,`lat`:null}", NULL},
         {"", "{`id`:`a`," POINT("1,2,3") ",`properties`:{`id`:`b`,`n`:4}}",
-         "lon:lon lat:lat alt:float n:float | {`id`:`a`,`lon`:1,`lat`:2,`alt`:3,`n`:4,`properties.id`:`b`}", NULL},
-        {"dims=longitude,latitude", "{" POINT("1,2") "}", "longitude:lon latitude:lat | {`longitude`:1,`latitude`:2}", NULL},
+         "lon:lon lat:lat alt:float n:float | {`id`:`a`,`lon`:1,`lat`:2,`alt`:3,`n`:4,`properties.id`:`b`}",
+         NULL},
+        {"dims=longitude,latitude", "{" POINT("1,2") "}",
+         "longitude:lon latitude:lat | {`longitude`:1,`latitude`:2}", NULL},
         {"dims=x,y", "{" POINT("1,2") "}", ONE, NULL},
-        {"dims=x,y", "{" POINT("8,9") ",`properties`:{`x`:1,`y`:2}}", "x:float y:float | {`x`:1,`y`:2,`lon`:8,`lat`:9}", NULL},
+        {"dims=x,y", "{" POINT("8,9") ",`properties`:{`x`:1,`y`:2}}",
+         "x:float y:float | {`x`:1,`y`:2,`lon`:8,`lat`:9}", NULL},
         {"dims=a,b", "{" POINT("1,2") "}", "bad_record 1/1/a", NULL},
         {"dims=lon,lat", "{`features`:[],`type`:`FeatureCollection`}", "lon:lon lat:lat |", NULL},
         {"dims=lon:lon,lat:lat", "{" POINT("1,\n91") "}", "bad_record 1/2/lat", "swapped"},
         {"", "{" POINT("1") "}", "bad_record 1/1/", "coordinates"},
         {"skip_invalid=true",
-         "{`type`:`FeatureCollection`,`features`:[{" POINT("1,2") "},\n{`geometry`:{`type`:`Polygon`}},\n[1,2],{}]}",
+         "{`type`:`FeatureCollection`,`features`:[{" POINT(
+             "1,2") "},\n{`geometry`:{`type`:`Polygon`}},\n[1,2],{}]}",
          PLACE " ! bad_record 2/2/ ! bad_record 3/3/ ! bad_record 4/3/", "not a Point"},
     };
     SAMPLES_CHECK(NULL, samples);

@@ -7,11 +7,34 @@
 
 START_TEST(only_json_passes)
 {
-    static const char *const good[] = {"0", "-0.0e-0", " [ ] ", "{\"\":{}}", "[1,[true,{\"a\":null}],\"\\u0000\\/é\"]", "1E+400"};
-    static const char *const bad[] = {"",     "01",   "1.",       "1.e3",    ".5",          "+1",       "1e",
-                                      "-",    "NaN",  "[1,]",     "[,1]",    "[1 2]",       "[1}",      "{\"a\"}",
-                                      "{a:1}", "{\"a\":1,}", "\"\\x\"", "\"\\u12g4\"", "\"a\nb\"", "\"open", "[1][2]",
-                                      "tru",  "\"\xc0\xaf\"", "\"\xed\xa0\x80\"", "\"\xf4\x90\x80\x80\"", "\"\xe2\x82\""};
+    static const char *const good[] = {
+        "0", "-0.0e-0", " [ ] ", "{\"\":{}}", "[1,[true,{\"a\":null}],\"\\u0000\\/é\"]", "1E+400"};
+    static const char *const bad[] = {"",
+                                      "01",
+                                      "1.",
+                                      "1.e3",
+                                      ".5",
+                                      "+1",
+                                      "1e",
+                                      "-",
+                                      "NaN",
+                                      "[1,]",
+                                      "[,1]",
+                                      "[1 2]",
+                                      "[1}",
+                                      "{\"a\"}",
+                                      "{a:1}",
+                                      "{\"a\":1,}",
+                                      "\"\\x\"",
+                                      "\"\\u12g4\"",
+                                      "\"a\nb\"",
+                                      "\"open",
+                                      "[1][2]",
+                                      "tru",
+                                      "\"\xc0\xaf\"",
+                                      "\"\xed\xa0\x80\"",
+                                      "\"\xf4\x90\x80\x80\"",
+                                      "\"\xe2\x82\""};
     struct problem problem;
     for (size_t i = 0; i < sizeof good / sizeof *good; i++)
         ck_assert_msg(json_check(text_of(good[i]), &problem) == STATUS_OK, "%s", good[i]);
@@ -60,7 +83,8 @@ END_TEST
 
 START_TEST(names_match_exactly_or_else_loosely)
 {
-    struct schema schema = {.dim_count = 4, .dims = {{.name = "ab"}, {.name = "AB"}, {.name = "Größe"}, {.name = "цена"}}};
+    struct schema schema = {.dim_count = 4,
+                            .dims = {{.name = "ab"}, {.name = "AB"}, {.name = "Größe"}, {.name = "цена"}}};
     ck_assert_int_eq(name_find_dimension(&schema, text_of("AB")), 1);
     ck_assert_int_eq(name_find_dimension(&schema, text_of("Ab")), -1);
     ck_assert_int_eq(name_find_dimension(&schema, text_of(" GRÖßE\u00a0")), 2);

@@ -18,7 +18,8 @@ static void check_reads_as_strtod(const char *text)
     double expected = strtod(text, NULL);
     double value = 0;
     enum number_fault fault = number_read_double(text_of(text), &value);
-    if (fault == NUMBER_MALFORMED || (fault == NUMBER_TOO_LARGE) != (isinf(expected) != 0) || value != expected)
+    if (fault == NUMBER_MALFORMED || (fault == NUMBER_TOO_LARGE) != (isinf(expected) != 0) ||
+        value != expected)
         ck_abort_msg("%s: read as %a with fault %d, not as %a", text, value, fault, expected);
 }
 
@@ -44,7 +45,8 @@ static void check_prints_shortest(double value)
     char other_digits[NUMBER_TEXT_MAX];
     *number_print_double(text, value) = '\0';
     double again = 0;
-    if (strtod(text, NULL) != value || number_read_double(text_of(text), &again) != NUMBER_OK || again != value)
+    if (strtod(text, NULL) != value || number_read_double(text_of(text), &again) != NUMBER_OK ||
+        again != value)
         ck_abort_msg("%a printed as %s", value, text);
     int count = significant_digits(text, digits);
     snprintf(other, sizeof other, "%.*e", count - 2, value);
@@ -72,7 +74,8 @@ START_TEST(doubles_print_shortest)
     for (int i = 0; i < ROUNDS / 2; i++) {
         check_prints_shortest(random_double(&random));
         double scale = pow(10, (double)random_below(&random, 24) - 6);
-        check_prints_shortest(i % 2 ? random_unit(&random) * scale : (double)random_below(&random, 100000) / scale);
+        check_prints_shortest(i % 2 ? random_unit(&random) * scale
+                                    : (double)random_below(&random, 100000) / scale);
     }
     for (int exponent = -1074; exponent <= 1023; exponent++) {
         double power = ldexp(1, exponent);
@@ -87,9 +90,21 @@ END_TEST
 
 START_TEST(doubles_print_as_people_write_them)
 {
-    static const char *const texts[] = {"0",     "4000",     "-3.25", "0.1",    "0.30000000000000004",     "0.000001",
-                                        "1e-7",  "1.5e+300", "1e+16", "5e-324", "1.7976931348623157e+308", "1e+23",
-                                        "9007199254740994", "123456789012345.6", "9.223372036854776e+18"};
+    static const char *const texts[] = {"0",
+                                        "4000",
+                                        "-3.25",
+                                        "0.1",
+                                        "0.30000000000000004",
+                                        "0.000001",
+                                        "1e-7",
+                                        "1.5e+300",
+                                        "1e+16",
+                                        "5e-324",
+                                        "1.7976931348623157e+308",
+                                        "1e+23",
+                                        "9007199254740994",
+                                        "123456789012345.6",
+                                        "9.223372036854776e+18"};
     for (size_t i = 0; i < sizeof texts / sizeof *texts; i++) {
         char text[NUMBER_TEXT_MAX + 1];
         *number_print_double(text, strtod(texts[i], NULL)) = '\0';
@@ -141,11 +156,22 @@ END_TEST
 
 START_TEST(odd_forms_are_read_or_refused)
 {
-    static const char *const good[] = {"+1", ".5", "5.", "-0", "007", "1E5", "1e999", "1e-999", "0e99999999999999999999",
-                                       "2.2250738585072011e-308", "1.7976931348623159e308",
-                                       "0.000000000000000000000000000001", "18446744073709551616"};
-    static const char *const bad[] = {"", "-", ".", "e5", "1e", "1e+", "1.2.3", " 1", "1 ", "nan", "inf", "0x10",
-                                      "--1", "1,5", "0.123456789x", "0.1234567:90123456"};
+    static const char *const good[] = {"+1",
+                                       ".5",
+                                       "5.",
+                                       "-0",
+                                       "007",
+                                       "1E5",
+                                       "1e999",
+                                       "1e-999",
+                                       "0e99999999999999999999",
+                                       "2.2250738585072011e-308",
+                                       "1.7976931348623159e308",
+                                       "0.000000000000000000000000000001",
+                                       "18446744073709551616"};
+    static const char *const bad[] = {
+        "",   "-",   ".",   "e5",   "1e",  "1e+", "1.2.3",        " 1",
+        "1 ", "nan", "inf", "0x10", "--1", "1,5", "0.123456789x", "0.1234567:90123456"};
     for (size_t i = 0; i < sizeof good / sizeof *good; i++)
         check_reads_as_strtod(good[i]);
     double value = 0;
@@ -191,7 +217,8 @@ START_TEST(integers_are_exact)
         char expected[NUMBER_TEXT_MAX];
         *number_print_int(text, value) = '\0';
         snprintf(expected, sizeof expected, "%" PRId64, value);
-        if (strcmp(text, expected) != 0 || number_read_int(text_of(text), &again) != NUMBER_OK || again != value)
+        if (strcmp(text, expected) != 0 || number_read_int(text_of(text), &again) != NUMBER_OK ||
+            again != value)
             ck_abort_msg("%s printed as %s", expected, text);
     }
 }

@@ -21,8 +21,9 @@ static void check_report(const struct input *input, struct output_options option
     buffer_free(&out);
 }
 
-static const char places[] = "{\"id\":7,\"lon\":1.5,\"lat\":2,\"kind\":\"a,b\",\"Name\":\"Ann\",\"k\":[1,null]}\n"
-                             "{\"lon\":3,\"lat\":null,\"kind\":null,\"z\":null,\"Name\":\"B\\\"o\"}\n";
+static const char places[] =
+    "{\"id\":7,\"lon\":1.5,\"lat\":2,\"kind\":\"a,b\",\"Name\":\"Ann\",\"k\":[1,null]}\n"
+    "{\"lon\":3,\"lat\":null,\"kind\":null,\"z\":null,\"Name\":\"B\\\"o\"}\n";
 
 START_TEST(each_format_has_its_frame)
 {
@@ -57,13 +58,15 @@ END_TEST
 
 START_TEST(formulas_are_disarmed)
 {
-    struct input input = read_batch("dims=k:tag", NULL,
-                                    "{\"k\":\"=1+1\",\"id\":\"@a\",\"+h\":\"-5\",\"a\":\"-2+3\",\"b\":\" =x\","
-                                    "\"c\":\"\\tx\",\"d\":\"x;=y\",\"e\":-1e5}");
+    struct input input =
+        read_batch("dims=k:tag", NULL,
+                   "{\"k\":\"=1+1\",\"id\":\"@a\",\"+h\":\"-5\",\"a\":\"-2+3\",\"b\":\" =x\","
+                   "\"c\":\"\\tx\",\"d\":\"x;=y\",\"e\":-1e5}");
     check_report(&input, (struct output_options){.format = OUTPUT_CSV},
                  "id,k,'+h,a,b,c,d,e\n'@a,'=1+1,-5,'-2+3,\"' =x\",\"'\tx\",\"x;=y\",-1e5\n");
     struct buffer out = {0};
-    ck_assert_int_eq(sample_write(&input, &(struct output_options){.format = OUTPUT_GEOJSON}, &out), STATUS_BAD_REQUEST);
+    ck_assert_int_eq(sample_write(&input, &(struct output_options){.format = OUTPUT_GEOJSON}, &out),
+                     STATUS_BAD_REQUEST);
     buffer_free(&out);
     input_free(&input);
 }
@@ -72,9 +75,9 @@ END_TEST
 START_TEST(reports_load_again)
 {
     static const char *const sets[][2] = {
-        {"dims=lng,lat,alt,at,n:int,k:tag",
-         "id,lng,lat,alt,at,n,k,note\n\"7.0\",-0.1,1e-7,1e300,0001-01-01,9223372036854775807,NA,\" a\r\n\"\"b\"\" \"\n"
-         "8,,5,,,,,é\n,NA,,,,,,\n"},
+        {"dims=lng,lat,alt,at,n:int,k:tag", "id,lng,lat,alt,at,n,k,note\n\"7.0\",-0.1,1e-7,1e300,0001-01-01,"
+                                            "9223372036854775807,NA,\" a\r\n\"\"b\"\" \"\n"
+                                            "8,,5,,,,,é\n,NA,,,,,,\n"},
         {"dims=a,b&id=key", "key,a,b,id\n1,1.234,9.223372036854776e18,x\n2,,1,y\n"},
         {"dims=x,y", "x,y\n1,2\nNA,NA\n"},
     };
@@ -85,7 +88,8 @@ START_TEST(reports_load_again)
         sample_write(&input, &lines, &expected);
         for (enum output_format format = OUTPUT_JSON; format <= OUTPUT_GEOJSON; format++) {
             struct buffer report = {0};
-            sample_write(&input, &(struct output_options){.format = format, .with_distance = i == 0}, &report);
+            sample_write(&input, &(struct output_options){.format = format, .with_distance = i == 0},
+                         &report);
             struct input again = read_batch("", &input.schema, report.bytes);
             check_report(&again, lines, expected.bytes);
             input_free(&again);

@@ -10,7 +10,9 @@
 
 enum { LARGE_ROWS = 70000 }; /* of about 130 bytes: more than two windows */
 
-#define FILLER "éééééééééé, and so on and on and on and on and on and on and on and on and on and on and on and on"
+#define FILLER                                                                                                   \
+    "déjà vu, café, crème, and so on and on and on and on and on and on and on and on and on and on and on " \
+    "and on"
 
 static void append_gzip(struct buffer *out, struct text text)
 {
@@ -58,11 +60,13 @@ START_TEST(encodings_and_gzip_are_recognized)
         struct buffer body = {0};
         buffer_append_string(&body, bodies[i % 2]);
         recode(&body, hows[i / 2]);
-        sample_check(NULL, &(struct sample){"", hows[i / 2], "x:float | {`x`:1,`t`:`表`}", NULL}, buffer_text(&body));
+        sample_check(NULL, &(struct sample){"", hows[i / 2], "x:float | {`x`:1,`t`:`表`}", NULL},
+                     buffer_text(&body));
         struct input input;
         struct problem problem;
         body.length--;
-        ck_assert_int_eq(input_read(buffer_text(&body), NULL, &(struct input_options){0}, &input, &problem), STATUS_BAD_BODY);
+        ck_assert_int_eq(input_read(buffer_text(&body), NULL, &(struct input_options){0}, &input, &problem),
+                         STATUS_BAD_BODY);
         buffer_free(&body);
     }
 }
@@ -82,8 +86,8 @@ static void write_large(struct buffer *text, int form)
 {
     buffer_append_string(text, large[form].opening);
     for (int row = 1; row <= LARGE_ROWS + 5; row++)
-        buffer_printf(text, "%s%d%s%s%s", large[form].before, row, row == LARGE_ROWS ? "e999" : "", large[form].between,
-                      large[form].after);
+        buffer_printf(text, "%s%d%s%s%s", large[form].before, row, row == LARGE_ROWS ? "e999" : "",
+                      large[form].between, large[form].after);
     buffer_append_string(text, large[form].closing);
     recode(text, large[form].how);
 }
@@ -101,7 +105,8 @@ START_TEST(large_files_pass_through_the_window)
     int file = file_of(&text);
     buffer_free(&text);
     bool finished = false;
-    struct input_options options = {.dims = "x", .skip_invalid = "true", .progress = note_progress, .context = &finished};
+    struct input_options options = {
+        .dims = "x", .skip_invalid = "true", .progress = note_progress, .context = &finished};
     struct input input;
     struct problem problem;
     ck_assert_msg(input_read_file(file, NULL, &options, &input, &problem) == STATUS_OK, "%s", problem.detail);
@@ -168,7 +173,8 @@ static enum status read_padded(const char *before, char byte, size_t count, cons
     buffer_append_string(&body, after);
     struct input input;
     struct problem problem;
-    enum status status = input_read(buffer_text(&body), NULL, &(struct input_options){.dims = "x"}, &input, &problem);
+    enum status status =
+        input_read(buffer_text(&body), NULL, &(struct input_options){.dims = "x"}, &input, &problem);
     input_free(&input);
     buffer_free(&body);
     return status;
@@ -179,8 +185,10 @@ START_TEST(records_are_limited)
     for (size_t over = 0; over < 40; over += 13) {
         enum status expected = over ? STATUS_TOO_LARGE : STATUS_OK;
         ck_assert_int_eq(read_padded("x,t\n1,", 'a', RECORD_BYTES_MAX - 2 + over, "\n2,b\n"), expected);
-        ck_assert_int_eq(read_padded("x,t\n1,\"\"\"", 'a', RECORD_BYTES_MAX - 6 + over, "\"\n2,b\n"), expected);
-        ck_assert_int_eq(read_padded("[{\"x\":1,\"t\":\"", 'a', RECORD_BYTES_MAX - 14 + over, "\"},[2]]"), expected);
+        ck_assert_int_eq(read_padded("x,t\n1,\"\"\"", 'a', RECORD_BYTES_MAX - 6 + over, "\"\n2,b\n"),
+                         expected);
+        ck_assert_int_eq(read_padded("[{\"x\":1,\"t\":\"", 'a', RECORD_BYTES_MAX - 14 + over, "\"},[2]]"),
+                         expected);
     }
     ck_assert_int_eq(read_padded("x,", 'a', RECORD_BYTES_MAX, "\n1,b\n"), STATUS_TOO_LARGE);
     ck_assert_int_eq(read_padded("[[1],", ' ', (size_t)2 * RECORD_BYTES_MAX, "[2]]"), STATUS_OK);
@@ -194,7 +202,8 @@ static enum status read_and_write(struct text body, struct buffer *out)
 {
     struct input input;
     struct problem problem;
-    enum status status = input_read(body, NULL, &(struct input_options){.skip_invalid = "true"}, &input, &problem);
+    enum status status =
+        input_read(body, NULL, &(struct input_options){.skip_invalid = "true"}, &input, &problem);
     for (enum output_format format = OUTPUT_JSON; status == STATUS_OK && format <= OUTPUT_GEOJSON; format++)
         status = sample_write(&input, &(struct output_options){.format = format}, out);
     if (status == STATUS_OK)
@@ -207,8 +216,12 @@ START_TEST(each_allocation_may_fail)
 {
     static const char *const bodies[][2] = {
         {"Title\n\nid;x;y;t;t\na;1,5;2;\"é\"\"\";\n7;1;2;3;4;5\n8;1.000;2;b;c\n", "CP1252"},
-        {"{\"points\":[{\"id\":\"\\u00e9\",\"x\":\"\\u0031\",\"\\u0079\":2,\"k\":[ 1 ],\"\\n\":\"\\t\"},[3,4],5]}", "gzip"},
-        {"{\"type\":\"Feature\",\"id\":1,\"geometry\":{\"type\":\"Point\",\"coordinates\":[1,2]},\"properties\":{\"id\":\"a\"}}", "UTF-8"},
+        {"{\"points\":[{\"id\":\"\\u00e9\",\"x\":\"\\u0031\",\"\\u0079\":2,\"k\":[ 1 "
+         "],\"\\n\":\"\\t\"},[3,4],5]}",
+         "gzip"},
+        {"{\"type\":\"Feature\",\"id\":1,\"geometry\":{\"type\":\"Point\",\"coordinates\":[1,2]},"
+         "\"properties\":{\"id\":\"a\"}}",
+         "UTF-8"},
     };
     struct buffer body = {0};
     struct buffer expected = {0};

@@ -58,10 +58,10 @@ END_TEST
 START_TEST(a_period_stands_for_all_of_it)
 {
     static const char *const cases[][2] = {
-        {"1955", "1955-12-31T23:59:59.999999Z"},     {"9999", "9999-12-31T23:59:59.999999Z"},
-        {"2024-02", "2024-02-29T23:59:59.999999Z"},  {"Feb 1900", "1900-02-28T23:59:59.999999Z"},
-        {"02/2000", "2000-02-29T23:59:59.999999Z"},  {"2024-03-04", "2024-03-04T23:59:59.999999Z"},
-        {"2024-03-04T05:06", "2024-03-04T05:06:00Z"}, {"19550", "1970-01-01T05:25:50Z"},
+        {"1955", "1955-12-31T23:59:59.999999Z"},       {"9999", "9999-12-31T23:59:59.999999Z"},
+        {"2024-02", "2024-02-29T23:59:59.999999Z"},    {"Feb 1900", "1900-02-28T23:59:59.999999Z"},
+        {"02/2000", "2000-02-29T23:59:59.999999Z"},    {"2024-03-04", "2024-03-04T23:59:59.999999Z"},
+        {"2024-03-04T05:06", "2024-03-04T05:06:00Z"},  {"19550", "1970-01-01T05:25:50Z"},
         {"-0.0000005", "1969-12-31T23:59:59.999999Z"}, {"1.7e9", "2023-11-14T22:13:20Z"},
     };
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
@@ -108,7 +108,8 @@ START_TEST(doubtful_times_are_refused)
         struct period period;
         enum date_order order = cases[i].order;
         enum time_fault fault = time_read_spelled(text_of(cases[i].text), &order, &period);
-        ck_assert_msg(fault == cases[i].fault && order == cases[i].order, "%s %s", cases[i].text, time_fault_text(fault));
+        ck_assert_msg(fault == cases[i].fault && order == cases[i].order, "%s %s", cases[i].text,
+                      time_fault_text(fault));
     }
 }
 END_TEST
@@ -123,12 +124,13 @@ START_TEST(times_print_as_gmtime_and_read_back)
         gmtime_r(&seconds, &parts);
         char expected[80];
         char text[TIME_TEXT_MAX + 1];
-        snprintf(expected, sizeof expected, "%04d-%02d-%02dT%02d:%02d:%02d", parts.tm_year + 1900, parts.tm_mon + 1,
-                 parts.tm_mday, parts.tm_hour, parts.tm_min, parts.tm_sec);
+        snprintf(expected, sizeof expected, "%04d-%02d-%02dT%02d:%02d:%02d", parts.tm_year + 1900,
+                 parts.tm_mon + 1, parts.tm_mday, parts.tm_hour, parts.tm_min, parts.tm_sec);
         *time_print(text, time) = '\0';
         struct period period;
         if (strncmp(text, expected, strlen(expected)) != 0 ||
-            time_read_period(text_of(text), DATES_UNSETTLED, EPOCH_NONE, &period) != TIME_OK || period.last != time)
+            time_read_period(text_of(text), DATES_UNSETTLED, EPOCH_NONE, &period) != TIME_OK ||
+            period.last != time)
             ck_abort_msg("%s printed as %s", expected, text);
     }
     check_time("the end", TIME_MAX + 1, "10000-01-01T00:00:00Z");

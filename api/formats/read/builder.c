@@ -247,7 +247,8 @@ static enum status refuse_unnamed(const struct builder *builder, struct pass *pa
 static enum status warn_of_notation(struct pass *pass, const struct notation *notation, unsigned dim)
 {
     const char *name = pass->input->schema.dims[dim].name;
-    if (notation->units[dim] && pass_warn(pass, "%.60s was read without its %s sign", name, notation->units[dim]))
+    if (notation->units[dim] &&
+        pass_warn(pass, "%.60s was read without its %s sign", name, notation->units[dim]))
         return pass->problem->status;
     if (notation->accounting >> dim & 1)
         return pass_warn(pass, "%.60s has numbers like (5) or 5-, which were read as negative", name);

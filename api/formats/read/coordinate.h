@@ -13,10 +13,10 @@ struct notation {
     bool surveyed;
     enum decimal_mark marks[DIMS_MAX];
     enum date_order order;
-    bool order_given;   /* by dates= or by the set, and not drawn from this batch */
-    bool wary;          /* the separator is not a comma, so 1.234 may be a thousand and more */
-    unsigned doubtful;  /* bit d: before any survey, such a number was read with a point */
-    unsigned confirmed; /* bit d: and so was one like 1.5, which bears that out */
+    bool order_given;    /* by dates= or by the set, and not drawn from this batch */
+    bool wary;           /* the separator is not a comma, so 1.234 may be a thousand and more */
+    unsigned doubtful;   /* bit d: before any survey, such a number was read with a point */
+    unsigned confirmed;  /* bit d: and so was one like 1.5, which bears that out */
     unsigned accounting; /* bit d: a negative was written as in struct styled */
     const char *units[DIMS_MAX];
 };

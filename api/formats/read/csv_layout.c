@@ -139,8 +139,9 @@ void csv_layout_free(struct csv_layout *layout)
 
 enum status csv_layout_warn(struct pass *pass, const struct csv_layout *layout)
 {
-    if (layout->sniffed.titles > 0 && pass_warn(pass, "line %zu was taken as the header, and what is above it left out",
-                                    layout->header_line))
+    if (layout->sniffed.titles > 0 &&
+        pass_warn(pass, "line %zu was taken as the header, and what is above it left out",
+                  layout->header_line))
         return pass->problem->status;
     const char *renamed = memchr(layout->traits.bytes, COLUMN_RENAMED, layout->traits.length);
     if (!renamed)

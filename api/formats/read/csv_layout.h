@@ -16,10 +16,9 @@ struct csv_layout {
     struct sniffed sniffed; /* its pointer holds only while the layout is found */
     struct dictionary names;
     struct buffer traits; /* an enum column_trait for each column */
-    
+
     size_t header_line;
     size_t rows_offset; /* from the start of the text */
-    
 };
 
 /* `separators` are those to choose from, as in csv_sniff(); a sep= line decides if there are several.

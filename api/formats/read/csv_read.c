@@ -37,10 +37,48 @@ static bool repeats_header(const struct reader *reader)
 
 static bool is_unit(struct text text)
 {
-    static const char *const units[] = {
-        "-",  "%",   "$",  "€",  "£",   "¥",   "usd", "eur", "gbp", "m",   "km",  "cm",   "mm",  "ft",  "mi",
-        "g",  "kg",  "mg", "t",  "lb",  "s",   "ms",  "min", "h",   "utc", "l",   "ml",   "hz",  "v",   "w",
-        "kw", "kwh", "pa", "hpa", "m/s", "km/h", "mph", "deg", "degrees", "degrees_east", "degrees_north", NULL};
+    static const char *const units[] = {"-",
+                                        "%",
+                                        "$",
+                                        "€",
+                                        "£",
+                                        "¥",
+                                        "usd",
+                                        "eur",
+                                        "gbp",
+                                        "m",
+                                        "km",
+                                        "cm",
+                                        "mm",
+                                        "ft",
+                                        "mi",
+                                        "g",
+                                        "kg",
+                                        "mg",
+                                        "t",
+                                        "lb",
+                                        "s",
+                                        "ms",
+                                        "min",
+                                        "h",
+                                        "utc",
+                                        "l",
+                                        "ml",
+                                        "hz",
+                                        "v",
+                                        "w",
+                                        "kw",
+                                        "kwh",
+                                        "pa",
+                                        "hpa",
+                                        "m/s",
+                                        "km/h",
+                                        "mph",
+                                        "deg",
+                                        "degrees",
+                                        "degrees_east",
+                                        "degrees_north",
+                                        NULL};
     bool bracketed = text.length > 2 && strchr("([", text.bytes[0]) && strchr(")]", text_end(text)[-1]);
     return text.length == 0 || text_starts(text, "°") || name_is_among(text, units) ||
            (bracketed && (is_letter(text.bytes[1]) || text.bytes[1] == '-' || text.bytes[1] == '%' ||
@@ -51,7 +89,8 @@ static bool is_unit(struct text text)
 static bool is_units_row(const struct reader *reader)
 {
     const struct values *cells = &reader->splitter.cells;
-    if (reader->pass->records > 0 || reader->units_line > 0 || !reader->pass->layout->sniffed.words_over_numbers)
+    if (reader->pass->records > 0 || reader->units_line > 0 ||
+        !reader->pass->layout->sniffed.words_over_numbers)
         return false;
     for (size_t i = 0; i < cells->count; i++)
         if (!is_unit(cells->items[i].text))
@@ -152,7 +191,9 @@ static enum status read_row(struct reader *reader)
 
 enum status csv_read(struct pass *pass)
 {
-    struct reader reader = {.pass = pass, .names = &pass->layout->names.texts, .last_has_gaps = pass->layout->sniffed.last_has_gaps};
+    struct reader reader = {.pass = pass,
+                            .names = &pass->layout->names.texts,
+                            .last_has_gaps = pass->layout->sniffed.last_has_gaps};
     struct source *source = pass->source;
     if ((size_t)(source->end - source->at) < pass->layout->rows_offset)
         return problem_set(pass->problem, STATUS_BAD_BODY, "the file changed while it was read; try again");

@@ -83,7 +83,8 @@ static bool starts_plainly(const struct sample *sample, const struct schema *wan
 {
     const struct row *rows = sample->rows;
     return wanted->dim_count > 0 && rows[0].named == bits_below(wanted->dim_count) &&
-           rows[0].filled == rows[0].cells && rows[1].cells == rows[0].cells && rows[1].named == 0 && rows[1].typed > 0;
+           rows[0].filled == rows[0].cells && rows[1].cells == rows[0].cells && rows[1].named == 0 &&
+           rows[1].typed > 0;
 }
 
 static void take_sample(struct sample *sample, struct splitter *splitter, struct text text,
@@ -119,7 +120,9 @@ static void read_years_as_names(struct sample *sample)
     for (size_t i = 0; i + 1 < sample->count; i++) {
         struct row *row = &sample->rows[i];
         const struct row *next = row + 1;
-        if (row->words > 0 && row->year_mask != 0 && row->year_mask == row->typed_mask &&
+        bool among_numbers =
+            i > 0 && !row[-1].blank_after && (row[-1].typed_mask & row->year_mask) == row->year_mask;
+        if (row->words > 0 && row->year_mask != 0 && !among_numbers && row->year_mask == row->typed_mask &&
             (row->year_mask & next->typed_mask) != 0 && next->year_mask == 0) {
             row->words += row->typed;
             row->word_mask |= row->year_mask;
@@ -246,9 +249,10 @@ static double judge(struct sample *sample, struct sniffed *sniffed)
     sniffed->usual_cells = sample->usual_cells;
     for (size_t i = sample->header + 1; i < sample->count; i++)
         sniffed->last_has_gaps |= sample->rows[i].extent < sample->rows[sample->header].cells;
-    
+
     const struct row *next = &sample->rows[sample->header + 1];
-    sniffed->words_over_numbers = sample->header + 2 < sample->count && next->typed == 0 && (next->word_mask & next[1].typed_mask) != 0;
+    sniffed->words_over_numbers =
+        sample->header + 2 < sample->count && next->typed == 0 && (next->word_mask & next[1].typed_mask) != 0;
     return rate(sample);
 }
 

@@ -11,7 +11,7 @@ enum status infer_dimensions(struct pass *pass, const struct survey *survey, str
 
 /* Sets the types that the settings leave open. */
 enum status infer_types(struct pass *pass, const struct survey *survey, const struct settings *settings,
-                         struct schema *schema);
+                        struct schema *schema);
 
 /* Settles what it can of the notation, which starts as notation_init() leaves it. */
 enum status infer_notation(struct pass *pass, const struct survey *survey, const struct schema *schema,

@@ -18,21 +18,26 @@ static enum status hint_at_time(struct pass *pass, const char *name, double grea
 {
     struct text text = text_of(name);
     if (!strcasestr(name, "time") && !strcasestr(name, "date") && !strcasestr(name, "born") &&
-        !strcasestr(name, "birth") && !text_is(text, "ts") && !text_is(text, "at") && !text_take_suffix(&text, "_at"))
+        !strcasestr(name, "birth") && !text_is(text, "ts") && !text_is(text, "at") &&
+        !text_take_suffix(&text, "_at"))
         return STATUS_OK;
     double least = 1e9;
     for (enum epoch epoch = EPOCH_S; epoch <= EPOCH_US; epoch++) {
         if (greatest >= least && greatest < 4 * least)
-            return pass_warn(pass, "%.60s is a number; if it is a time since 1970, define it as %.60s:time:%s in dims=",
-                             name, name, epoch_name(epoch));
+            return pass_warn(
+                pass,
+                "%.60s is a number; if it is a time since 1970, define it as %.60s:time:%s in dims=", name,
+                name, epoch_name(epoch));
         least *= 1000;
     }
     if (greatest < 10000 || greatest > 60000 || strcasestr(name, "time"))
         return STATUS_OK;
-    return pass_warn(pass, "%.60s is a number; if it is a spreadsheet's count of days, export it as dates", name);
+    return pass_warn(pass, "%.60s is a number; if it is a spreadsheet's count of days, export it as dates",
+                     name);
 }
 
-static enum status type_dimension(struct pass *pass, const struct tally *tally, bool may_be_tag, struct dimension *dim)
+static enum status type_dimension(struct pass *pass, const struct tally *tally, bool may_be_tag,
+                                  struct dimension *dim)
 {
     dim->type = infer_type(tally);
     if (dim->type == TYPE_TAG && !may_be_tag)
@@ -64,7 +69,7 @@ static enum status type_lon_lat(struct pass *pass, const struct survey *survey, 
 }
 
 enum status infer_types(struct pass *pass, const struct survey *survey, const struct settings *settings,
-                         struct schema *schema)
+                        struct schema *schema)
 {
     unsigned untyped = settings->wanted.dim_count > 0 ? settings->untyped : ~0U;
     /* An array of text is more likely a mistake, such as a header, than a point of tags. */

@@ -12,7 +12,7 @@ struct styled {
     char plain[STYLED_MAX]; /* as number_read_double() takes it */
     size_t length;
     const char *unit; /* a currency's sign or %, always the same pointer for the same one; or NULL */
-    bool accounting; /* it is negative by brackets, or by a minus at its end */
+    bool accounting;  /* it is negative by brackets, or by a minus at its end */
 };
 
 static inline struct text styled_text(const struct styled *styled)
