@@ -85,12 +85,10 @@ static enum status read_dims(const cJSON *dims, struct schema *schema, struct pr
     return STATUS_OK;
 }
 
-/* Left out, the id is in the field "id", unless a dimension has that name. */
 static enum status read_id(const cJSON *id, struct schema *schema, struct problem *problem)
 {
     struct text field = id ? name_trim(string_of(id)) : text_of("id");
-    bool is_dimension = name_find_dimension(schema, field) >= 0;
-    if (cJSON_IsNull(id) || (!id && is_dimension))
+    if (cJSON_IsNull(id))
         return STATUS_OK;
     if (field.length == 0 || field.length > FIELD_NAME_MAX)
         return problem_set(problem, STATUS_BAD_REQUEST,

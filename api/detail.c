@@ -2,9 +2,7 @@
 #include "api/detail.h"
 
 #include <stdarg.h>
-#include <stdbool.h>
 #include <stdio.h>
-#include <string.h>
 
 enum status detail_append(struct problem *problem, const char *format, ...)
 {
@@ -29,5 +27,11 @@ enum status detail_append_words(struct problem *problem, const char *const *word
             detail_append(problem, "%s%s", is_first ? "" : ", ", words[i]);
         is_first = false;
     }
+    return problem->status;
+}
+
+enum status detail_blame(struct problem *problem, struct text field)
+{
+    (void)snprintf(problem->field, sizeof problem->field, "%.*s", (int)field.length, field.bytes);
     return problem->status;
 }

@@ -3,6 +3,7 @@
 #define RANGED_API_DETAIL_H
 
 #include "core/base/status.h"
+#include "core/base/text.h"
 
 /* Adds to the detail of a problem that has been set, as far as there is room, and returns its status. */
 enum status detail_append(struct problem *problem, const char *format, ...)
@@ -11,5 +12,8 @@ enum status detail_append(struct problem *problem, const char *format, ...)
 /* Adds "a, b and c", with this conjunction. Words that are NULL are passed over; the last is not. */
 enum status detail_append_words(struct problem *problem, const char *const *words, size_t count,
                                 const char *conjunction);
+
+/* Names the field that is at fault, and returns the status. */
+enum status detail_blame(struct problem *problem, struct text field);
 
 #endif

@@ -1,7 +1,6 @@
 /* Turns conditions, as a URL or a `where` object has them, into a query. */
 #include "api/query/filter.h"
 
-#include <stdio.h>
 #include <xxhash.h>
 
 #include "api/detail.h"
@@ -87,20 +86,38 @@ static void append_dims(struct problem *problem, const struct schema *schema)
     }
 }
 
+/* The dimension at the start of a name such as x>5, x[gt], x.ge or x,y, which is then no field's; or NULL. */
+static const char *find_misused(const struct schema *schema, struct text name)
+{
+    for (unsigned i = 0; i < schema->dim_count; i++) {
+        struct text rest = name;
+        if (text_take_prefix(&rest, schema->dims[i].name) && rest.length > 0 &&
+            strchr("<>![.,:", rest.bytes[0]))
+            return schema->dims[i].name;
+    }
+    return NULL;
+}
+
 enum status filter_refuse_name(const struct schema *schema, struct text name, unsigned options,
                                struct problem *problem)
 {
     take_comparison(&name);
     problem_set(problem, STATUS_UNKNOWN_FIELD, "\"%.*s\" is not a dimension of this set, which has ",
                 SHOWN(name));
-    (void)snprintf(problem->field, sizeof problem->field, "%.*s", SHOWN(name));
+    detail_blame(problem, name);
     for (unsigned i = 0; i < schema->dim_count; i++)
         detail_append(problem, "%s%s", i > 0 ? ", " : "", schema->dims[i].name);
     if (options != 0) {
         detail_append(problem, "; nor an option of this route, which takes ");
         options_list(options, problem);
     }
-    detail_append(problem, ". To query by that field, load the set anew with dims=");
+    const char *misused = find_misused(schema, name);
+    if (misused)
+        detail_append(problem,
+                      ". Name one dimension at a time, and write a condition as %s=1..5, or with .gt, .gte, "
+                      ".lt or .lte after the name",
+                      misused);
+    detail_append(problem, ". To query by a field of that name, load the set anew with dims=");
     append_dims(problem, schema);
     return detail_append(problem, "%.*s%s", SHOWN(name),
                          schema->dim_count == DIMS_MAX ? ", less one of the others" : "");
@@ -322,7 +339,7 @@ static enum status add_where(struct filter *filter, struct scope *scope, const c
                                  ? add_comparisons(filter, scope, dim, member, problem)
                                  : add_json(filter, scope, dim, comparison, member, problem);
         if (status != STATUS_OK)
-            return status;
+            return detail_blame(problem, text_of(scope->schema->dims[dim].name));
     }
     return STATUS_OK;
 }

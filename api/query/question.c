@@ -1,6 +1,7 @@
 /* Sorts a request's parameters and JSON members into conditions and options. */
 #include "api/query/question.h"
 
+#include "api/detail.h"
 #include "api/words.h"
 
 static enum status refuse_condition_in_url(struct text name, struct problem *problem)
@@ -21,10 +22,13 @@ static enum status read_parameter(struct question *question, const struct parame
         return STATUS_OK;
     unsigned dim = 0;
     enum comparison comparison = COMPARE_PLAIN;
-    if (!(is_marked && option_find(name) != OPTION_NONE) && filter_find_name(schema, name, &dim, &comparison))
-        return is_post ? refuse_condition_in_url(name, problem)
-                       : filter_add_text(&question->filter, &question->scope, dim, comparison,
-                                         parameter->value, problem);
+    if (!(is_marked && option_find(name) != OPTION_NONE) &&
+        filter_find_name(schema, name, &dim, &comparison)) {
+        enum status status = is_post ? refuse_condition_in_url(name, problem)
+                                     : filter_add_text(&question->filter, &question->scope, dim, comparison,
+                                                       parameter->value, problem);
+        return status == STATUS_OK ? status : detail_blame(problem, text_of(schema->dims[dim].name));
+    }
     enum option option = options_find(&question->options, name);
     if (option == OPTION_NONE)
         return filter_refuse_name(schema, name, question->options.accepted & ~OPTIONS_JSON_ONLY, problem);

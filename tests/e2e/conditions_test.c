@@ -206,7 +206,8 @@ START_TEST(a_bad_query_names_its_cause_and_cure)
     refuse_url("wdith.gt=1",
                "'code':'unknown_field'|has width, limit|dims=width,limit:int,wdith'|'field':'wdith'");
     refuse_url("width=1&width.eq=1", "two values");
-    refuse_url("width", "empty");
+    refuse_url("WIDTH", "empty|'field':'width'");
+    refuse_url("width>=1", "width=1..5, or with .gt");
     refuse_url("width=nan", "not a number");
     refuse_url("width=1..2..3", NULL);
     refuse_url("width=0...5", "three dots");
@@ -228,7 +229,7 @@ START_TEST(a_bad_query_names_its_cause_and_cure)
     refuse_json("{'where':[]}", "an object");
     refuse_json("{'where':{'bbox':[1,2,3,4]}}", "beside where");
     refuse_json("{'where':{'z':1}}", "unknown_field");
-    refuse_json("{'where':{'width':null}}", "[low, high]");
+    refuse_json("{'where':{'width':null}}", "[low, high]|'field':'width'");
     refuse_json("{'where':{'width':[1,2,3]}}", NULL);
     refuse_json("{'where':{'width':['',2]}}", NULL);
     refuse_json("{'where':{'width':{'ge':1}}}", "gte");

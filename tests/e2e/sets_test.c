@@ -38,6 +38,8 @@ START_TEST(only_indexes_and_retention_can_change)
     exchange("DELETE s", NULL, 204, NULL);
     exchange("DELETE s", NULL, 404, "'code':'no_set'");
     exchange("GET /v1/sets", NULL, 200, "{'sets':[]}");
+    exchange("POST s/points?dims=id,x", "[[1,2]]", 201, NULL);
+    exchange("PUT s", "{'dims':['id','x']}", 200, "'id':'id'");
 }
 END_TEST
 
