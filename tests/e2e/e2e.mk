@@ -13,3 +13,8 @@ test-e2e: $(E2E_TESTS:=.run)
 
 $(E2E_TESTS:=.run): %.run: %
 	@$<
+
+.PHONY: soak
+SOAK_SECONDS ?= 1200
+soak: $(BUILD)/tests/e2e/soak_test
+	SOAK_SECONDS=$(SOAK_SECONDS) $<
