@@ -12,7 +12,7 @@ static size_t place_in(const uint64_t *layer, size_t block, uint64_t key)
 
 static void prefetch_at(uintptr_t address)
 {
-    prefetch((const void *)address); /* NOLINT(performance-no-int-to-ptr) */
+    prefetch((const void *)address);
 }
 
 /* All that the next search will read. */

@@ -29,6 +29,7 @@ $(addprefix $(BENCH)/,fixed points): $(BENCH)/%: $(BENCH_OBJ)/tools/%.o $(BENCH_
 # The runner makes the programs that the chosen parts need.
 .PHONY: bench bench-docs
 bench:
+	@scripts/packages build $(if $(filter no,$(PEERS)),,bench)
 	+@$(BENCH_RUN) --build $(BUILD) $(addprefix --points ,$(POINTS)) $(addprefix --spreads ,$(SPREADS)) \
 		$(addprefix --peers ,$(PEERS)) $(PARTS)
 

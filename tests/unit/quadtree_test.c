@@ -31,7 +31,7 @@ static void check_box(const struct quadtree *tree, const struct box *box, size_t
     size_t want = 0;
     for (size_t row = 0; row < count; row++) {
         unreported[row] = true;
-        for (unsigned d = 0; d < dim_count; d++)
+        for (unsigned d = 0; d < dim_count && d < QUADTREE_DIMS_MAX; d++)
             unreported[row] &= span_contains(box->spans[DIMS[d]], keys[DIMS[d]][row]);
         want += unreported[row];
     }

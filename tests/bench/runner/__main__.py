@@ -105,3 +105,5 @@ if __name__ == "__main__":
         main()
     except (Failure, subprocess.CalledProcessError) as failure:
         sys.exit(f"make bench: {failure}")
+    except FileNotFoundError as missing:
+        sys.exit(f"make bench: {missing.filename} is missing; `scripts/packages bench` installs the tools")

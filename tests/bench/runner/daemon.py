@@ -96,6 +96,10 @@ class Server:
         self.connection.close()
         return json.loads(self.fetch(SET + path, body))
 
+    def expect_count(self, count: int) -> None:
+        if self.ask("/count")["count"] != count:
+            raise Failure(f"the set should have {count} points")
+
     def _cpu_seconds(self) -> float:
         fields = Path(f"/proc/{self.process.pid}/stat").read_text().rsplit(")", 1)[1].split()
         return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
@@ -134,5 +138,7 @@ def loaded_ranged(settings: Settings, spread: str = "uniform") -> Iterator[Serve
             output.write(HEADERS["csv"][1])
             subprocess.run(points_command(settings, "csv", spread=spread), stdout=output, check=True)
         with start_ranged(settings, home, file) as server:
+            server.expect_count(settings.points)
             server.wait_for_rest(0.5)
+            server.connection.close()
             yield server

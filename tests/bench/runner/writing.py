@@ -9,7 +9,7 @@ from pathlib import Path
 
 from . import load
 from .daemon import BATCH_POINTS, SET, Server, batches, loaded_ranged, scratch, start_ranged
-from .settings import Failure, Settings
+from .settings import Settings
 from .tables import Figure, Goal, Table
 
 MERGED_SECONDS = 0.3  # of rest, after which the merges that the batches called for are over
@@ -20,11 +20,6 @@ LATENCY_SECONDS, LATENCY_CONNECTIONS = 8, 4
 rates: dict[tuple[str, int], Figure] = {}  # by form and dimensions: a run measures each once
 
 
-def expect_count(server: Server, count: int) -> None:
-    if server.ask("/count")["count"] != count:
-        raise Failure(f"the set should have {count} points")
-
-
 def grow(settings: Settings, server: Server, form: str, dims: int = 2) -> float:
     """Posts the batches one after another. Returns the seconds until they are in and merged."""
     bodies = batches(settings, form, dims)
@@ -32,7 +27,7 @@ def grow(settings: Settings, server: Server, form: str, dims: int = 2) -> float:
     for body in bodies:
         server.fetch(f"{SET}/points", body)
     seconds = server.wait_for_rest(MERGED_SECONDS) - start
-    expect_count(server, settings.points)
+    server.expect_count(settings.points)
     rates.setdefault((form, dims), Figure("/s", settings.points / seconds))
     return seconds
 
@@ -52,7 +47,7 @@ def thin(settings: Settings, server: Server) -> None:
         deleted = [int(line.split(b",")[0]) for line in lines[::THIN_EVERY]]
         server.ask("/delete", json.dumps({"ids": deleted}).encode())
         server.ask("/points", b"\n".join([b"id,x,y", *lines[THIN_EVERY // 2 :: THIN_EVERY]]))
-    expect_count(server, settings.points - len(range(0, settings.points, THIN_EVERY)))
+    server.expect_count(settings.points - len(range(0, settings.points, THIN_EVERY)))
 
 
 def settled_bytes(settings: Settings, server: Server) -> Figure:
@@ -68,7 +63,7 @@ def grown_rows(settings: Settings, home: Path, table: Table) -> None:
             "resident for a 2-D point", settled_bytes(settings, server), {}, Goal(64, 48, at_most=True)
         )
     with start_ranged(settings, home) as server:
-        expect_count(server, settings.points)
+        server.expect_count(settings.points)
         table.compare(
             "restart to ready", Figure("s", server.start_seconds), batch_time, Goal(0.5, 0.2, at_most=True)
         )
