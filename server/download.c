@@ -61,7 +61,9 @@ void download_prepare(struct exchange *exchange)
     /* The answer to a write tells of something done, so it is never turned into a refusal. */
     bool may_refuse = exchange->route->access != ACCESS_WRITE || has_source(response);
     struct problem problem;
-    if (download->failed)
+    if (download->failed && response->file >= 0 && !download->back.failed)
+        problem_set(&problem, STATUS_INTERNAL, "the copy that was to be sent cannot be read; check the disk");
+    else if (download->failed)
         problem_no_memory(&problem);
     else if (may_refuse && !budget_grow(&exchange->station->service->downloads, &download->share, cost))
         problem_set(&problem, STATUS_UNAVAILABLE,
@@ -120,6 +122,18 @@ static ssize_t read_piece(void *context, uint64_t position, char *out, size_t mo
     return (ssize_t)length;
 }
 
+/* HEAD of a streamed answer has no length to tell. libmicrohttpd would follow the headers of a chunked one
+ * with a stray last chunk, so this one is of the kind that ends with its connection. */
+static struct MHD_Response *without_length(struct exchange *exchange)
+{
+    struct MHD_Response *out =
+        MHD_create_response_from_callback(MHD_SIZE_UNKNOWN, 1, read_piece, exchange, NULL);
+    exchange->download.ended = true;
+    if (out)
+        MHD_set_response_options(out, MHD_RF_HTTP_VERSION_1_0_ONLY, MHD_RO_END);
+    return out;
+}
+
 struct MHD_Response *download_start(struct exchange *exchange)
 {
     struct download *download = &exchange->download;
@@ -129,6 +143,8 @@ struct MHD_Response *download_start(struct exchange *exchange)
         return MHD_create_response_from_callback(size, BLOCK_BYTES, read_piece, exchange, NULL);
     }
     struct text body = has_source(response) ? buffer_text(&download->back) : response->body;
+    if (body.length == 0 && response->status == MHD_HTTP_OK && strcmp(exchange->request.method, "HEAD") == 0)
+        return without_length(exchange);
     if (body.length <= 2 * FILLING_BYTES)
         return MHD_create_response_from_buffer(body.length, (void *)body.bytes, MHD_RESPMEM_PERSISTENT);
     /* A large body goes through the reader too, which sees whether the client keeps up. */

@@ -151,6 +151,22 @@ static void log_loaded(const struct file *file, const struct schema *schema, uin
     buffer_free(&dims);
 }
 
+static enum status keep(const struct file *file, const struct file_load *load, struct problem *problem)
+{
+    /* The signal may have cut short the program that fed a pipe. */
+    if (atomic_load(file->stopping))
+        return problem_set(problem, STATUS_UNAVAILABLE, "the daemon is stopping");
+    if (file->shown)
+        log_info("indexing %s", file->path);
+    struct outcome outcome;
+    enum status status = store_load_file(file->store, load, &outcome, problem);
+    if (status == STATUS_OK)
+        log_loaded(file, load->schema, outcome.count);
+    else if (status == STATUS_CONFLICT)
+        log_warn("%s is not loaded: %s", file->path, problem->detail);
+    return status == STATUS_CONFLICT ? STATUS_OK : status;
+}
+
 static enum status load(struct file *file, bool replace, struct problem *problem)
 {
     struct input_options options = options_of(file);
@@ -162,16 +178,9 @@ static enum status load(struct file *file, bool replace, struct problem *problem
     if (status != STATUS_OK)
         return status;
     log_findings(file, &input);
-    if (file->shown)
-        log_info("indexing %s", file->path);
-    struct outcome outcome;
-    status = store_load_file(file->store, &load, &outcome, problem);
-    if (status == STATUS_OK)
-        log_loaded(file, &input.schema, outcome.count);
-    else if (status == STATUS_CONFLICT)
-        log_warn("%s is not loaded: %s", file->path, problem->detail);
+    status = keep(file, &load, problem);
     input_free(&input);
-    return status == STATUS_CONFLICT ? STATUS_OK : status;
+    return status;
 }
 
 static void explain_keeping(const struct file *file, const struct origin *origin)

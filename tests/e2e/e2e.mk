@@ -18,3 +18,5 @@ $(E2E_TESTS:=.run): %.run: %
 SOAK_SECONDS ?= 1200
 soak: $(BUILD)/tests/e2e/soak_test
 	SOAK_SECONDS=$(SOAK_SECONDS) $<
+
+$(BUILD)/obj/tests/e2e/settings_test.o: config/ranged.ini docs/operations.md

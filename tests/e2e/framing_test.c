@@ -1,0 +1,159 @@
+/* Requests of every shape on the wire, and above all those that libmicrohttpd alone would mishandle. */
+#include <signal.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "tests/e2e/sockets.h"
+
+#define INSERT "POST /v1/sets/s/points" PROTOCOL
+#define LAST_PROBE "GET /healthz" PROTOCOL "Connection: close\r\n\r\n"
+
+/* All that comes back before the daemon closes. */
+static const char *converse(const struct daemon *daemon, const char *requests)
+{
+    int fd = socket_say(daemon, requests);
+    const char *heard = socket_hear(fd, NULL);
+    close(fd);
+    return heard;
+}
+
+START_TEST(doubtful_framing_is_refused_and_ends_the_connection)
+{
+    static const char *const requests[] = {
+        INSERT "Content-Length: 5\r\nContent-Length: 6\r\n\r\n[[1]]" LAST_PROBE,
+        INSERT "Content-Length: 0\r\nContent-Length: 5\r\n\r\n" LAST_PROBE,
+        INSERT "Content-Length: 5\r\nTransfer-Encoding: chunked\r\n\r\n5\r\n[[1]]\r\n0\r\n\r\n" LAST_PROBE,
+        INSERT "Transfer-Encoding: gzip\r\n\r\n[[1]]",
+        INSERT "Content-Length : 5\r\n\r\n" LAST_PROBE,
+        INSERT "Content-Length: many\r\n\r\n" LAST_PROBE,
+        "GET /healthz HTTP/1.1\r\n\r\n" LAST_PROBE,
+        "GET /healthz" PROTOCOL "Host: other.test\r\n\r\n" LAST_PROBE,
+    };
+    for (size_t i = 0; i < sizeof requests / sizeof *requests; i++) {
+        const char *heard = converse(served, requests[i]);
+        ck_assert_msg(strncmp(heard, "HTTP/1.1 400", 12) == 0 && !strstr(heard, "200 OK"), "%zu: %s", i,
+                      heard);
+    }
+    client_expect(served->client, 404, "GET", "s", NULL);
+}
+END_TEST
+
+START_TEST(pipelined_requests_are_answered_in_order_on_one_connection)
+{
+    const char *heard =
+        converse(served, INSERT "Transfer-Encoding: chunked\r\n\r\n4\r\n[[1]\r\n5\r\n,[2]]\r\n0\r\n\r\n"
+                                "GET /nowhere" PROTOCOL "\r\n"
+                                "GET http://localhost/v1/sets/s/report?x=2" PROTOCOL "\r\n"
+                                "GET /v1/sets/s/count?x=..1e+0 HTTP/1.0\r\n\r\n");
+    static const char *const parts[] = {"\"inserted\":2", "no_route", "[{\"x\":2}]", "{\"count\":1,"};
+    for (size_t i = 0; i < sizeof parts / sizeof *parts; i++)
+        ck_assert_ptr_nonnull(heard = strstr(heard, parts[i]));
+}
+END_TEST
+
+START_TEST(head_has_no_body_and_no_false_length)
+{
+    load_big_set(served);
+    const char *heard = converse(served, "HEAD /v1/sets/big/count" PROTOCOL
+                                         "\r\nHEAD /v1/sets/big/report?limit=all" PROTOCOL "\r\n");
+    const char *second = strstr(heard, "\r\n\r\nHTTP/1.1 200");
+    ck_assert_ptr_nonnull(second);
+    ck_assert_ptr_nonnull(strstr(heard, "Content-Length: 27\r\n"));
+    ck_assert_ptr_null(strstr(second, "Content-Length"));
+    ck_assert_str_eq(strstr(second + 4, "\r\n\r\n"), "\r\n\r\n");
+}
+END_TEST
+
+START_TEST(a_stream_reaches_a_client_of_http_1_0)
+{
+    load_big_set(served);
+    const char *heard = converse(served, "GET /v1/sets/big/report?format=ndjson HTTP/1.0\r\n\r\n");
+    int lines = 0;
+    for (const char *at = strstr(heard, "\r\n\r\n") + 4; *at; at++)
+        lines += *at == '\n';
+    ck_assert_int_eq(lines, BIG_POINTS);
+}
+END_TEST
+
+START_TEST(a_query_may_have_a_thousand_parameters)
+{
+    client_expect(served->client, 201, "POST", "s/points?dims=k:tag", "k\nt1\nt999\nother\n");
+    struct buffer target = {0};
+    buffer_append_string(&target, "s/count?k=t0");
+    for (int i = 1; i < 1000; i++)
+        buffer_printf(&target, "&k=t%d", i);
+    ck_assert_int_eq(client_count(served->client, target.bytes), 2);
+    for (int i = 0; i < 4; i++)
+        buffer_printf(&target, "&k=%09000d", i);
+    ck_assert_int_eq(client_try(served->client, "GET", target.bytes, NULL, NULL)->status, 414);
+    buffer_free(&target);
+}
+END_TEST
+
+START_TEST(a_large_body_is_refused_however_it_is_sent)
+{
+    static char megabyte[1 << 20];
+    struct daemon *daemon = daemon_start(LIST("--memory", "--max-body", "5"));
+    const char *heard = converse(daemon, INSERT "Expect: 100-continue\r\nContent-Length: 6\r\n\r\n");
+    ck_assert(strncmp(heard, "HTTP/1.1 413", 12) == 0 && strstr(heard, "--max-body"));
+    ck_assert_ptr_nonnull(
+        strstr(converse(daemon, INSERT "Content-Length: 99999999999999\r\n\r\n"), "too_large"));
+    heard = converse(daemon,
+                     INSERT "Transfer-Encoding: chunked\r\n\r\n5\r\n[[1]]\r\n1\r\n \r\n0\r\n\r\n" LAST_PROBE);
+    ck_assert(strstr(heard, "too_large") && strstr(heard, "200 OK"));
+
+    /* Many clients send everything before they read anything. */
+    int fd = socket_say(daemon, INSERT "Content-Length: 33554432\r\n\r\n");
+    for (int i = 0; i < 32; i++)
+        ck_assert(wire_send(fd, (struct text){megabyte, sizeof megabyte}));
+    socket_hear(fd, "too_large");
+    close(fd);
+    ck_assert_double_eq(
+        reply_number(client_expect(daemon->client, 201, "POST", "s/points", "[[1]]"), "count"), 1);
+    daemon_close(daemon);
+}
+END_TEST
+
+START_TEST(a_client_may_close_its_end_after_asking)
+{
+    int fd = socket_say(served, INSERT "Content-Length: 5\r\n\r\n[[1]]");
+    shutdown(fd, SHUT_WR);
+    ck_assert_ptr_nonnull(strstr(socket_hear(fd, NULL), "\"inserted\":1"));
+    close(fd);
+}
+END_TEST
+
+START_TEST(exactly_128_requests_at_once_are_answered)
+{
+    int fds[128];
+    struct daemon *daemon = daemon_start(LIST("--memory", "--threads", "1"));
+    for (int i = 0; i < 128; i++) {
+        fds[i] = socket_say(daemon, "GET /healthz" PROTOCOL "\r\n");
+        socket_hear(fds[i], "}\n");
+    }
+    kill(daemon->pid, SIGSTOP);
+    waitpid(daemon->pid, NULL, WUNTRACED);
+    for (int i = 0; i < 128; i++)
+        wire_send(fds[i], text_of(LAST_PROBE));
+    kill(daemon->pid, SIGCONT);
+    for (int i = 0; i < 128; i++) {
+        socket_hear(fds[i], "200 OK");
+        close(fds[i]);
+    }
+    daemon_close(daemon);
+}
+END_TEST
+
+void add_tests(TCase *tests)
+{
+    serve_each_test(tests);
+    tcase_add_test(tests, doubtful_framing_is_refused_and_ends_the_connection);
+    tcase_add_test(tests, pipelined_requests_are_answered_in_order_on_one_connection);
+    tcase_add_test(tests, head_has_no_body_and_no_false_length);
+    tcase_add_test(tests, a_stream_reaches_a_client_of_http_1_0);
+    tcase_add_test(tests, a_query_may_have_a_thousand_parameters);
+    tcase_add_test(tests, a_large_body_is_refused_however_it_is_sent);
+    tcase_add_test(tests, a_client_may_close_its_end_after_asking);
+    tcase_add_test(tests, exactly_128_requests_at_once_are_answered);
+}
