@@ -55,12 +55,12 @@ static size_t census_take(struct census *census, struct text piece, bool last)
     return (size_t)(at - piece.bytes);
 }
 
-/* `piece` holds the stream's first one. */
-static enum status census_take_all(struct census *census, struct stream *stream, struct buffer *piece,
-                                   bool ended, struct problem *problem)
+/* `piece` holds the feed's first one. */
+static enum status census_take_all(struct census *census, struct feed *feed, struct buffer *piece, bool ended,
+                                   struct problem *problem)
 {
-    if (stream_is_in_memory(stream)) {
-        census_take(census, stream->memory, true);
+    if (feed_is_in_memory(feed)) {
+        census_take(census, feed->memory, true);
         return STATUS_OK;
     }
     for (;;) {
@@ -69,7 +69,7 @@ static enum status census_take_all(struct census *census, struct stream *stream,
             return STATUS_OK;
         piece->length -= taken;
         memmove(piece->bytes, piece->bytes + taken, piece->length);
-        if (stream_read(stream, piece, &ended, problem) != STATUS_OK)
+        if (feed_read(feed, piece, &ended, problem) != STATUS_OK)
             return problem->status;
     }
 }
@@ -165,31 +165,31 @@ static bool choose_other(struct text start, const char *charset, struct encoding
     return encoding->name != NULL;
 }
 
-static enum status detect(struct stream *stream, const char *charset, struct buffer *piece,
+static enum status detect(struct feed *feed, const char *charset, struct buffer *piece,
                           struct encoding *encoding, struct problem *problem)
 {
     bool ended = true;
-    if (!stream_is_in_memory(stream) && stream_read(stream, piece, &ended, problem) != STATUS_OK)
+    if (!feed_is_in_memory(feed) && feed_read(feed, piece, &ended, problem) != STATUS_OK)
         return problem->status;
-    struct text start = stream_is_in_memory(stream) ? stream->memory : buffer_text(piece);
+    struct text start = feed_is_in_memory(feed) ? feed->memory : buffer_text(piece);
     if (refuse_binary(start, problem) != STATUS_OK)
         return problem->status;
     bool marked = find_mark(start, encoding);
     if (marked ? encoding->name != NULL : choose_other(start, charset, encoding))
         return STATUS_OK;
     struct census census = {0};
-    if (census_take_all(&census, stream, piece, ended, problem) != STATUS_OK)
+    if (census_take_all(&census, feed, piece, ended, problem) != STATUS_OK)
         return problem->status;
     judge(&census, !marked && !charset, encoding);
     return STATUS_OK;
 }
 
-enum status encoding_detect(struct stream *stream, const char *charset, struct encoding *encoding,
+enum status encoding_detect(struct feed *feed, const char *charset, struct encoding *encoding,
                             struct problem *problem)
 {
     *encoding = (struct encoding){0};
     struct buffer piece = {0};
-    enum status status = detect(stream, charset, &piece, encoding, problem);
+    enum status status = detect(feed, charset, &piece, encoding, problem);
     buffer_free(&piece);
     return status;
 }

@@ -1,8 +1,8 @@
-/* Finds out how a stream's text is encoded. */
+/* Finds out how a feed's text is encoded. */
 #ifndef RANGED_API_FORMATS_READ_ENCODING_H
 #define RANGED_API_FORMATS_READ_ENCODING_H
 
-#include "api/formats/read/stream.h"
+#include "api/formats/read/feed.h"
 
 struct encoding {
     const char *name;   /* for iconv; NULL for UTF-8 */
@@ -14,8 +14,8 @@ struct encoding {
 };
 
 /* A byte-order mark decides, then `charset`, which may be NULL, then the bytes. Refuses the binary formats
- * that people mistake for text. Leaves the stream anywhere. */
-enum status encoding_detect(struct stream *stream, const char *charset, struct encoding *encoding,
+ * that people mistake for text. Leaves the feed anywhere. */
+enum status encoding_detect(struct feed *feed, const char *charset, struct encoding *encoding,
                             struct problem *problem);
 
 #endif
