@@ -1,6 +1,6 @@
 /* Leads a batch through its passes: the survey if one is needed, then the building.
  *
- *   stream → source → csv_read or json_read → records → survey → infer
+ *   feed   → source → csv_read or json_read → records → survey → infer
  *   (gzip)   (UTF-8)                                  → builder → batch
  */
 #include "api/formats/input.h"

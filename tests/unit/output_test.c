@@ -75,9 +75,10 @@ END_TEST
 START_TEST(reports_load_again)
 {
     static const char *const sets[][2] = {
-        {"dims=lng,lat,alt,at,n:int,k:tag", "id,lng,lat,alt,at,n,k,note\n\"7.0\",-0.1,1e-7,1e300,0001-01-01,"
-                                            "9223372036854775807,NA,\" a\r\n\"\"b\"\" \"\n"
-                                            "8,,5,,,,,é\n,NA,,,,,,\n"},
+        {"dims=Lon,latitude,alt,at,n:int,k:tag",
+         "id,Lon,latitude,alt,at,n,k,note\n\"7.0\",-0.1,1e-7,1e300,0001-01-01,"
+         "9223372036854775807,NA,\" a\r\n\"\"b\"\" \"\n"
+         "8,,5,,,,,é\n,NA,,,,,,\n"},
         {"dims=a,b&id=key", "key,a,b,id\n1,1.234,9.223372036854776e18,x\n2,,1,y\n"},
         {"dims=x,y", "x,y\n1,2\nNA,NA\n"},
     };

@@ -90,8 +90,9 @@ static void add_position(struct feature *feature, const struct schema *wanted)
     const struct value *coordinates = feature->coordinates.count > 0 ? feature->coordinates.items : NULL;
     const char *names[2] = {"lon", "lat"};
     unsigned dims[2];
-    if (wanted->dim_count >= 2 && name_find_dimension(wanted, text_of("lon")) < 0) {
-        bool fills = find_plane(wanted, dims);
+    bool fills = find_plane(wanted, dims);
+    if (wanted->dim_count >= 2 &&
+        (strcmp(wanted->dims[dims[0]].name, "lon") != 0 || strcmp(wanted->dims[dims[1]].name, "lat") != 0)) {
         const struct value *x = members_find(&feature->properties, wanted->dims[dims[0]].name);
         const struct value *y = members_find(&feature->properties, wanted->dims[dims[1]].name);
         if (x && y && (!coordinates || (same_value(x, coordinates) && same_value(y, coordinates + 1))))

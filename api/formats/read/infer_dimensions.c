@@ -14,6 +14,7 @@ enum reason {
     REASON_NAME,
     REASON_TEXT,
     REASON_CODES,
+    REASON_SHORT_YEARS,
     REASON_NESTED,
     REASON_STRINGS,
     REASON_EMPTY,
@@ -37,6 +38,8 @@ static enum reason judge_values(const struct choosing *choosing, const struct ta
         return REASON_EMPTY;
     if (tally->codes > 0 && tally->codes == tally->others && tally->times == 0)
         return REASON_CODES;
+    if (2 * tally->short_years > tally->others)
+        return REASON_SHORT_YEARS;
     if (tally->numbers == tally->accounting && tally->times == 0)
         return tally->nested ? REASON_NESTED : REASON_TEXT;
     if (tally->others > 0 || (tally->numbers > 0 && tally->times > 0))
@@ -135,6 +138,7 @@ static enum status warn_of_group(const struct choosing *choosing, enum reason re
         [REASON_NAME] = "a name that a dimension may not have",
         [REASON_TEXT] = "text, which NAME:tag in dims= would make searchable",
         [REASON_CODES] = "codes, whose leading zero or plus or whose many digits a number would lose",
+        [REASON_SHORT_YEARS] = "dates that leave their century open; write years with four digits",
         [REASON_NESTED] = "arrays or objects; a list of points goes under \"points\"",
         [REASON_STRINGS] = "numbers in quotes, which count only if named in dims=",
         [REASON_EMPTY] = "no values",
@@ -185,8 +189,9 @@ static enum status refuse_no_dimensions(const struct choosing *choosing)
     problem_set(problem, STATUS_BAD_BODY,
                 "no field has only numbers or only times, so there is no dimension: %.*s has '%s'; %s",
                 SHOWN(name), tally->odd_text,
-                tally->nested ? "a list of points goes in an array of its own, or under \"points\""
-                              : "mend that, or name the dimensions with dims= (text as NAME:tag)");
+                tally->nested        ? "a list of points goes in an array of its own, or under \"points\""
+                : tally->short_years ? "write years with four digits"
+                                     : "mend that, or name the dimensions with dims= (text as NAME:tag)");
     problem->record = tally->odd_record;
     problem->line = tally->odd_line;
     memcpy(problem->field, name.bytes, name.length < FIELD_NAME_MAX ? name.length : FIELD_NAME_MAX);

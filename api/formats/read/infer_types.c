@@ -6,9 +6,12 @@
 /* A few bad values do not turn a column of numbers into tags: they are reported when they are read. */
 static enum key_type infer_type(const struct tally *tally)
 {
-    if (tally->codes > 0 || tally->others > 4 * (tally->numbers + tally->times))
+    size_t numbers = tally->numbers + tally->oversized;
+    size_t times = tally->times + tally->short_years;
+    size_t others = tally->others - tally->oversized - tally->short_years;
+    if ((tally->codes > tally->oversized && !tally->fraction) || others > 4 * (numbers + times))
         return TYPE_TAG;
-    if (tally->times > tally->numbers)
+    if (times > numbers)
         return TYPE_TIME;
     return tally->past_double && !tally->fraction ? TYPE_INT : TYPE_FLOAT;
 }

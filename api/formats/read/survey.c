@@ -78,6 +78,7 @@ static enum kind count_time(struct tally *tally, struct text text)
     struct period period;
     enum date_order order = DATES_UNSETTLED;
     enum time_fault fault = time_read_spelled(text, &order, &period);
+    tally->short_years += fault == TIME_SHORT_YEAR;
     tally->needs_order |= fault == TIME_NEEDS_ORDER;
     tally->order = tally->order != DATES_UNSETTLED ? tally->order : order;
     return fault == TIME_OK || fault == TIME_NEEDS_ORDER ? KIND_TIME : KIND_OTHER;
@@ -95,6 +96,7 @@ static enum kind count_value(struct survey *survey, struct tally *tally, const s
     if (number_read_double(text, &number) != NUMBER_MALFORMED) {
         if (is_code(text, is_text)) {
             tally->codes++;
+            tally->oversized += !is_text;
             return KIND_OTHER;
         }
         tally->styles[styled_judge_plain(text)] += is_text;
@@ -102,9 +104,7 @@ static enum kind count_value(struct survey *survey, struct tally *tally, const s
     }
     if (value_is_cell(value) && cell_is_no_value(text))
         return KIND_NONE;
-    if (tally->times > 0 && count_time(tally, text) == KIND_TIME)
-        return KIND_TIME;
-    return count_styled(survey, tally, text) == KIND_NUMBER ? KIND_NUMBER : count_time(tally, text);
+    return count_time(tally, text) == KIND_TIME ? KIND_TIME : count_styled(survey, tally, text);
 }
 
 static void count(struct pass *pass, const struct record *record, size_t index, struct tally *tally)
