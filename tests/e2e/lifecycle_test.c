@@ -106,7 +106,7 @@ static int launch_on_pipe(struct daemon *daemon)
 {
     const char *path = formatted("%s/slow.csv", daemon->home);
     ck_assert_int_eq(mkfifo(path, 0600), 0);
-    daemon_launch(daemon, LIST("slow.csv"));
+    daemon_launch(daemon, LIST("--threads", "1", "slow.csv"));
     int fd = open(path, O_WRONLY | O_CLOEXEC);
     ck_assert_int_eq(write(fd, "x\n1\n", 4), 4);
     return fd;
