@@ -26,12 +26,14 @@ static inline uint64_t key_from_double(double value)
 {
     uint64_t bits;
     memcpy(&bits, &value, sizeof bits);
-    return bits & KEY_ZERO ? KEY_ZERO - (bits ^ KEY_ZERO) : KEY_ZERO + bits;
+    uint64_t negative = -(bits >> 63);
+    return KEY_ZERO + (((bits & ~KEY_ZERO) ^ negative) - negative);
 }
 
 static inline double key_to_double(uint64_t key)
 {
-    uint64_t bits = key >= KEY_ZERO ? key - KEY_ZERO : (KEY_ZERO - key) | KEY_ZERO;
+    uint64_t negative = (key >> 63) - 1;
+    uint64_t bits = (((key - KEY_ZERO) ^ negative) - negative) | (negative & KEY_ZERO);
     double value;
     memcpy(&value, &bits, sizeof value);
     return value;
@@ -82,6 +84,15 @@ static inline struct span span_join(struct span a, struct span b)
 }
 
 #define SPAN_NOTHING ((struct span){KEY_MAX, KEY_NONE})
+
+/* The least span that holds the keys, KEY_NONE included. */
+static inline struct span keys_span(const uint64_t *keys, size_t count)
+{
+    struct span span = SPAN_NOTHING;
+    for (size_t i = 0; i < count; i++)
+        span = span_join(span, (struct span){keys[i], keys[i]});
+    return span;
+}
 
 /* A span for each dimension of a set. */
 struct box {

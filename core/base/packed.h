@@ -10,12 +10,14 @@
 
 struct packed {
     unsigned char *bytes; /* free with memory_free() */
-    unsigned width;
+    size_t width;
+    uint64_t mask;
 };
 
 static inline bool packed_alloc(struct packed *packed, size_t count, uint64_t greatest)
 {
     packed->width = (bits_width(greatest) + 7) / 8;
+    packed->mask = bits_below(8 * packed->width);
     packed->bytes = memory_alloc(count * packed->width + sizeof(uint64_t));
     return packed->bytes != NULL;
 }
@@ -31,7 +33,7 @@ static inline uint64_t packed_get(const struct packed *packed, size_t index)
 {
     uint64_t word;
     memcpy(&word, packed->bytes + index * packed->width, sizeof word);
-    return le64toh(word) & bits_below((size_t)8 * packed->width);
+    return le64toh(word) & packed->mask;
 }
 
 #endif

@@ -5,6 +5,7 @@
  * finishes it. */
 #include "core/base/sort.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "core/base/bits.h"
@@ -15,8 +16,8 @@ enum {
     INSERTION_MAX = 24,
     CACHED_BITS = 14, /* 2^14 pairs, twice, and their counters fit a second-level cache */
     SPREAD_BITS = 12, /* buckets for a run larger than that: more would thrash it with open lines */
-    /* A pass takes at least as many bits off the range as it has counters' bits. */
-    COUNTERS_MAX = (64 / CACHED_BITS + 2) << CACHED_BITS,
+    /* Beside one by value, a pass takes at least as many bits off the range as it has counters' bits. */
+    COUNTERS_MAX = (64 / CACHED_BITS + 3) << CACHED_BITS,
 };
 
 enum status pairs_alloc(struct pairs *pairs, size_t count)
@@ -60,36 +61,74 @@ static bool is_sorted(const uint64_t *keys, size_t count)
     return i >= count;
 }
 
-/* Moves unsorted pairs into buckets, leaves each bucket's end in ends[], and returns the number of buckets.
- * Without from.rows, a key's row is its place. */
-static size_t spread(struct pairs from, struct pairs to, uint32_t *ends, uint32_t *largest)
+/* How a pass deals keys out to buckets, in order. Floats' keys grow with the logarithm of their values, so
+ * that half of an even spread has one exponent; a first pass over floats goes by value. */
+struct dealing {
+    uint64_t least;
+    unsigned shift;
+    double least_value, scale;
+    size_t buckets;
+};
+
+static struct dealing deal_by_key(struct span range, size_t count)
 {
-    struct span range = SPAN_NOTHING;
-    for (size_t i = 0; i < from.count; i++)
-        range = span_join(range, (struct span){from.keys[i], from.keys[i]});
-    unsigned bits = bits_width(from.count) <= CACHED_BITS ? bits_width(from.count) : SPREAD_BITS;
+    unsigned bits = bits_width(count) <= CACHED_BITS ? bits_width(count) : SPREAD_BITS;
     unsigned width = bits_width(range.hi - range.lo);
     unsigned shift = width > bits ? width - bits : 0;
-    size_t buckets = (size_t)((range.hi - range.lo) >> shift) + 1;
+    return (struct dealing){
+        .least = range.lo, .shift = shift, .buckets = (size_t)((range.hi - range.lo) >> shift) + 1};
+}
 
-    memset(ends, 0, buckets * sizeof *ends);
+/* The scale stays 0 where the range has no such scale. */
+static struct dealing deal_by_value(struct span range, size_t count)
+{
+    struct dealing dealing = deal_by_key(range, count);
+    size_t buckets = (size_t)1 << (bits_width(count) <= CACHED_BITS ? bits_width(count) : SPREAD_BITS);
+    double scale = (double)(buckets - 1) / (key_to_double(range.hi) - key_to_double(range.lo));
+    if (range.lo == KEY_NONE || !isnormal(scale))
+        return dealing;
+    return (struct dealing){.least_value = key_to_double(range.lo), .scale = scale, .buckets = buckets};
+}
+
+static inline size_t bucket_of(struct dealing dealing, bool by_value, uint64_t key)
+{
+    return by_value ? (size_t)(int64_t)((key_to_double(key) - dealing.least_value) * dealing.scale)
+                    : (size_t)((key - dealing.least) >> dealing.shift);
+}
+
+/* Moves pairs into buckets, leaves each bucket's end in ends[], and returns the size of the largest.
+ * Without from.rows, a key's row is its place. */
+static inline __attribute__((always_inline)) uint32_t
+spread(struct pairs from, struct pairs to, struct dealing dealing, bool by_value, uint32_t *ends)
+{
+    memset(ends, 0, dealing.buckets * sizeof *ends);
     for (size_t i = 0; i < from.count; i++)
-        ends[(from.keys[i] - range.lo) >> shift]++;
+        ends[bucket_of(dealing, by_value, from.keys[i])]++;
     uint32_t start = 0;
-    uint32_t most = 0;
-    for (size_t bucket = 0; bucket < buckets; bucket++) {
+    uint32_t largest = 0;
+    for (size_t bucket = 0; bucket < dealing.buckets; bucket++) {
         uint32_t size = ends[bucket];
-        most = size > most ? size : most;
+        largest = size > largest ? size : largest;
         ends[bucket] = start;
         start += size;
     }
     for (size_t i = 0; i < from.count; i++) {
-        uint32_t at = ends[(from.keys[i] - range.lo) >> shift]++;
-        to.keys[at] = from.keys[i];
+        uint64_t key = from.keys[i];
+        uint32_t at = ends[bucket_of(dealing, by_value, key)]++;
+        to.keys[at] = key;
         to.rows[at] = from.rows ? from.rows[i] : (uint32_t)i;
     }
-    *largest = most;
-    return buckets;
+    return largest;
+}
+
+static void sort_run(struct pairs run, struct pairs spare, uint32_t *counters);
+
+/* Leaves the small buckets, and so all of the pairs, nearly in order. */
+static void sort_large_buckets(struct pairs pairs, struct pairs spare, uint32_t *ends, size_t buckets)
+{
+    for (size_t bucket = 0, first = 0; bucket < buckets; first = ends[bucket++])
+        if (ends[bucket] - first > INSERTION_MAX)
+            sort_run(pairs_slice(&pairs, first, ends[bucket] - first), spare, ends + buckets);
 }
 
 /* Sorts `run` in place, with `spare` at least as long as it. */
@@ -101,13 +140,10 @@ static void sort_run(struct pairs run, struct pairs spare, uint32_t *counters)
     }
     if (is_sorted(run.keys, run.count))
         return;
-    uint32_t largest = 0;
+    struct dealing dealing = deal_by_key(keys_span(run.keys, run.count), run.count);
     spare.count = run.count;
-    size_t buckets = spread(run, spare, counters, &largest);
-    for (size_t bucket = 0, first = 0; largest > INSERTION_MAX && bucket < buckets;
-         first = counters[bucket++])
-        if (counters[bucket] - first > INSERTION_MAX)
-            sort_run(pairs_slice(&spare, first, counters[bucket] - first), run, counters + buckets);
+    if (spread(run, spare, dealing, false, counters) > INSERTION_MAX)
+        sort_large_buckets(spare, run, counters, dealing.buckets);
     insertion_sort(spare, run);
 }
 
@@ -135,21 +171,25 @@ enum status pairs_sort(const struct pairs *pairs)
 }
 
 /* The first pass reads the column itself, so the spare need hold only the largest bucket. */
-enum status pairs_sort_column(const uint64_t *column, const struct pairs *sorted)
+enum status pairs_sort_column(const uint64_t *column, bool are_floats, const struct pairs *sorted)
 {
     if (sorted->count == 0)
         return STATUS_OK;
     uint32_t *counters = counters_alloc(sorted->count);
     if (!counters)
         return STATUS_NO_MEMORY;
-    uint32_t largest = 0;
-    size_t buckets =
-        spread((struct pairs){(uint64_t *)column, NULL, sorted->count}, *sorted, counters, &largest);
+    struct pairs from = {(uint64_t *)column, NULL, sorted->count};
+    struct dealing dealing =
+        (are_floats ? deal_by_value : deal_by_key)(keys_span(column, from.count), from.count);
+    uint32_t largest = dealing.scale > 0 ? spread(from, *sorted, dealing, true, counters)
+                                         : spread(from, *sorted, dealing, false, counters);
     struct pairs spare;
     enum status status = pairs_alloc(&spare, largest);
-    for (size_t bucket = 0, first = 0; status == STATUS_OK && bucket < buckets; first = counters[bucket++])
-        if (counters[bucket] - first > 1)
-            sort_run(pairs_slice(sorted, first, counters[bucket] - first), spare, counters + buckets);
+    if (status == STATUS_OK) {
+        if (largest > INSERTION_MAX)
+            sort_large_buckets(*sorted, spare, counters, dealing.buckets);
+        insertion_sort(*sorted, *sorted);
+    }
     pairs_free(&spare);
     memory_free(counters);
     return status;

@@ -2,6 +2,7 @@
 #ifndef RANGED_CORE_BASE_SORT_H
 #define RANGED_CORE_BASE_SORT_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 #include "core/base/status.h"
@@ -40,7 +41,8 @@ static inline size_t pairs_run_end(const struct pairs *pairs, size_t first)
 /* Sorts by key; equal keys keep their order. */
 enum status pairs_sort(const struct pairs *pairs);
 
-/* Fills `sorted`, which has room for them, with a column's keys and their rows, in the same order. */
-enum status pairs_sort_column(const uint64_t *column, const struct pairs *sorted);
+/* Fills `sorted`, which has room for them, with a column's keys and their rows, in that order.
+ * It is faster for being told if the keys are those of floats, or KEY_NONE. */
+enum status pairs_sort_column(const uint64_t *column, bool are_floats, const struct pairs *sorted);
 
 #endif

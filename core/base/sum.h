@@ -15,7 +15,7 @@ struct sum {
     int64_t limbs[SUM_LIMBS];
 };
 
-/* A value as sign * size * 2^(bit - SUM_UNIT_BIT). */
+/* A value as sign * size * 2^(bit - SUM_UNIT_BIT). With a sign of n or -n, it counts as n terms. */
 struct term {
     uint64_t size;
     unsigned bit;

@@ -6,8 +6,8 @@
 #include "core/forest/point.h"
 #include "core/forest/schema.h"
 
-/* The most points in a batch or a level: rows are 32-bit, with a bit to spare. */
-#define ROWS_MAX ((size_t)INT32_MAX)
+/* The most points in a batch or a level: rows are 32-bit, and a level's sums have fewer than 2^31 terms. */
+#define ROWS_MAX ((size_t)2000000000)
 
 /* Columns that no point has needed yet are NULL or empty. One thread at a time may change it.
  * Points with only coordinates may be appended by hand: batch_reserve(), write keys, raise count. */

@@ -4,7 +4,7 @@
 
 /* Bytes a point, in quarters. */
 enum {
-    COLUMN_QUARTERS = 8 * 4 + 3, /* its keys; its share of the kd-tree's cells and of the totals */
+    COLUMN_QUARTERS = 8 * 4 + 8, /* its keys; its share of the kd-tree's cells and of the totals */
     SERIAL_QUARTERS = 4 * 4,
     AXIS_QUARTERS = 6 * 4 + 2,
     ID_QUARTERS = 9 * 4 + AXIS_QUARTERS,

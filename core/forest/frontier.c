@@ -3,20 +3,29 @@
 
 #include <math.h>
 
-/* Rows that are measured against one cutoff: as many as a mask has bits. */
-enum { ROWS_AT_ONCE = 64 };
-
 void frontier_start(struct frontier *frontier, struct ranking *ranking, size_t *visited)
 {
     frontier->ranking = ranking;
     frontier->visited = visited;
     frontier->hunt_count = 0;
     frontier->lead_count = 0;
+    if (ranking->order.sort == SORT_DISTANCE)
+        region_reach(ranking->order.centre, 0, frontier->centre);
 }
 
 static uint64_t distance_standing(double distance)
 {
     return key_standing(SORT_DISTANCE, key_from_double(distance));
+}
+
+static double cutoff_distance(const struct ranking *ranking)
+{
+    return ranking->cutoff == STANDING_NONE ? INFINITY : key_to_double(ranking->cutoff + 1);
+}
+
+static bool is_by_distance(const struct ranking *ranking, const struct hunt *hunt)
+{
+    return hunt->has_values && ranking->order.sort == SORT_DISTANCE;
 }
 
 /* False if all of the cell comes before the hunt's threshold. */
@@ -53,26 +62,48 @@ static bool weigh(const struct frontier *frontier, struct lead *lead)
            lead->standing <= frontier->ranking->cutoff;
 }
 
-static void offer(struct ranking *ranking, const struct hunt *hunt, uint32_t row, uint64_t standing)
+/* A standing that at least `wanted` of the candidates are within, and few more. Finding it takes no branch on
+ * them, whereas each needless offer takes one that cannot be foreseen. */
+static uint64_t loose_cutoff(const struct candidate *candidates, size_t count, size_t wanted)
 {
-    struct candidate candidate = {standing, {hunt->view->level, row}};
-    if (standing <= ranking->cutoff && threshold_admits(&hunt->after, candidate))
-        ranking_offer(ranking, candidate);
+    enum { HALVINGS = 5 };
+    struct span span = SPAN_NOTHING;
+    for (size_t i = 0; i < count; i++)
+        span = span_join(span, (struct span){candidates[i].standing, candidates[i].standing});
+    for (unsigned halving = 0; halving < HALVINGS; halving++) {
+        uint64_t middle = span.lo + (span.hi - span.lo) / 2;
+        size_t within = 0;
+        for (size_t i = 0; i < count; i++)
+            within += candidates[i].standing <= middle;
+        span = within >= wanted ? (struct span){span.lo, middle} : (struct span){middle, span.hi};
+    }
+    return span.hi;
 }
 
 static void offer_nearest(struct ranking *ranking, const struct hunt *hunt, struct run rows, uint64_t mask)
 {
     const struct region *centre = ranking->order.centre;
-    uint64_t *const *columns = hunt->view->level->columns;
-    struct plane plane = region_plane(centre);
-    double bound = ranking->cutoff == STANDING_NONE ? INFINITY : key_to_double(ranking->cutoff + 1);
-    uint32_t near[ROWS_AT_ONCE];
-    size_t count = region_nearer(centre, columns, rows.first, rows.end - rows.first, bound, near);
+    const struct level *level = hunt->view->level;
+    const uint64_t *x = level->columns[ranking->plane.dims[0]];
+    const uint64_t *y = level->columns[ranking->plane.dims[1]];
+    uint32_t near[KDTREE_LEAF_MAX];
+    size_t near_count = region_nearer(centre, level->columns, rows.first, rows.end - rows.first,
+                                      cutoff_distance(ranking), near);
+    struct candidate candidates[KDTREE_LEAF_MAX];
+    size_t count = 0;
+    for (size_t i = 0; i < near_count; i++) {
+        uint32_t row = near[i];
+        candidates[count] =
+            (struct candidate){distance_standing(region_distance(centre, x[row], y[row])), {level, row}};
+        count += mask >> (row - rows.first) & threshold_admits(&hunt->after, candidates[count]);
+    }
+    uint64_t cutoff =
+        count > ranking->wanted ? loose_cutoff(candidates, count, ranking->wanted) : STANDING_NONE;
+    uint64_t chosen = 0;
     for (size_t i = 0; i < count; i++)
-        if (mask >> (near[i] - rows.first) & 1)
-            offer(ranking, hunt, near[i],
-                  distance_standing(region_distance(centre, columns[plane.dims[0]][near[i]],
-                                                    columns[plane.dims[1]][near[i]])));
+        chosen |= (uint64_t)(candidates[i].standing <= cutoff) << i;
+    for (; chosen != 0; chosen &= chosen - 1)
+        ranking_offer(ranking, candidates[bits_lowest(chosen)]);
 }
 
 static void offer_by_key(struct ranking *ranking, const struct hunt *hunt, struct run rows, uint64_t mask)
@@ -80,9 +111,11 @@ static void offer_by_key(struct ranking *ranking, const struct hunt *hunt, struc
     const struct level *level = hunt->view->level;
     for (; mask != 0; mask &= mask - 1) {
         uint32_t row = rows.first + bits_lowest(mask);
-        offer(ranking, hunt, row,
-              hunt->has_values ? ranking_standing(ranking, level, level->columns[ranking->order.dim][row])
-                               : STANDING_NONE);
+        struct candidate candidate = {STANDING_NONE, {level, row}};
+        if (hunt->has_values)
+            candidate.standing = ranking_standing(ranking, level, level->columns[ranking->order.dim][row]);
+        if (candidate.standing <= ranking->cutoff && threshold_admits(&hunt->after, candidate))
+            ranking_offer(ranking, candidate);
     }
 }
 
@@ -90,16 +123,24 @@ static void scan_leaf(const struct frontier *frontier, struct lead lead)
 {
     const struct hunt *hunt = &frontier->hunts[lead.hunt];
     const struct kdtree *tree = &hunt->view->level->kd;
-    struct run leaf = kdtree_rows(tree, lead.node);
-    for (uint32_t first = leaf.first; first < leaf.end; first += ROWS_AT_ONCE) {
-        struct run rows = {first, leaf.end - first > ROWS_AT_ONCE ? first + ROWS_AT_ONCE : leaf.end};
-        uint64_t mask = KERNEL_CALL(kdtree_match)(tree, &hunt->shape, lead.tests, rows,
-                                                  marks_alive(hunt->view->dead, first, rows.end - first));
-        if (mask != 0 && hunt->has_values && frontier->ranking->order.sort == SORT_DISTANCE)
-            offer_nearest(frontier->ranking, hunt, rows, mask);
-        else
-            offer_by_key(frontier->ranking, hunt, rows, mask);
-    }
+    struct run rows = kdtree_rows(tree, lead.node);
+    uint64_t mask =
+        KERNEL_CALL(kdtree_match)(tree, &hunt->shape, lead.tests, rows,
+                                  marks_alive(hunt->view->dead, rows.first, rows.end - rows.first));
+    if (mask != 0 && is_by_distance(frontier->ranking, hunt))
+        offer_nearest(frontier->ranking, hunt, rows, mask);
+    else
+        offer_by_key(frontier->ranking, hunt, rows, mask);
+}
+
+/* A leaf's neighbour is often needed next, so the keys of both are asked for before the last step down. */
+static void prefetch_below(const struct frontier *frontier, const struct kdtree *tree, struct lead lead)
+{
+    const unsigned *dims = frontier->ranking->plane.dims;
+    if (kdtree_is_leaf(tree, 2 * (size_t)lead.node))
+        kdtree_prefetch_keys(tree, lead.node, lead.tests | 1U << dims[0] | 1U << dims[1]);
+    else
+        kdtree_prefetch_below(tree, lead.node);
 }
 
 static void follow(struct frontier *frontier, struct lead lead);
@@ -112,6 +153,7 @@ static void push(struct frontier *frontier, struct lead lead)
         follow(frontier, lead);
         return;
     }
+    prefetch_below(frontier, &frontier->hunts[lead.hunt].view->level->kd, lead);
     size_t at = frontier->lead_count++;
     for (; at > 0 && frontier->leads[(at - 1) / 2].standing > lead.standing; at = (at - 1) / 2)
         frontier->leads[at] = frontier->leads[(at - 1) / 2];
@@ -135,14 +177,53 @@ static struct lead pop(struct frontier *frontier)
     return top;
 }
 
-/* The other children are pushed only after the leaf has been scanned, when most are known to be worthless. */
-static void follow(struct frontier *frontier, struct lead lead)
+static bool cell_meets(const struct span *cell, const unsigned dims[2], const struct span spans[2])
 {
-    const struct kdtree *tree = &frontier->hunts[lead.hunt].view->level->kd;
+    unsigned apart = 0;
+    for (unsigned side = 0; side < 2; side++)
+        apart |= (unsigned)(cell[dims[side]].hi < spans[side].lo) |
+                 (unsigned)(cell[dims[side]].lo > spans[side].hi);
+    return !apart;
+}
+
+/* While a child holds the centre it is the nearer one, and no distance need be worked out to know that. */
+static uint32_t descend_to_centre(const struct frontier *frontier, const struct kdtree *tree,
+                                  struct lead lead)
+{
+    const unsigned *dims = frontier->ranking->plane.dims;
+    while (!kdtree_is_leaf(tree, lead.node)) {
+        prefetch_below(frontier, tree, lead);
+        bool left = cell_meets(kdtree_cell(tree, 2 * (size_t)lead.node), dims, frontier->centre);
+        bool right = cell_meets(kdtree_cell(tree, 2 * (size_t)lead.node + 1), dims, frontier->centre);
+        if (!(left | right))
+            break;
+        lead.node = 2 * lead.node + !left;
+        *frontier->visited += 2;
+    }
+    return lead.node;
+}
+
+/* Pushes the siblings of the nodes from `node` up to the lead's, if they are within reach of the cutoff. */
+static void push_passed(struct frontier *frontier, const struct kdtree *tree, struct lead lead, uint32_t node)
+{
+    struct span reach[2];
+    region_reach(frontier->ranking->order.centre, cutoff_distance(frontier->ranking), reach);
+    for (uint32_t top = lead.node; node != top; node /= 2) {
+        struct lead sibling = {.node = node ^ 1, .tests = lead.tests, .hunt = lead.hunt};
+        if (cell_meets(kdtree_cell(tree, sibling.node), frontier->ranking->plane.dims, reach) &&
+            weigh(frontier, &sibling))
+            push(frontier, sibling);
+    }
+}
+
+/* The other children are pushed only after the leaf has been scanned, when most are known to be worthless. */
+static void descend_to_best(struct frontier *frontier, const struct kdtree *tree, struct lead lead)
+{
     struct lead others[KDTREE_DEPTH_MAX];
     size_t other_count = 0;
     bool alive = true;
     while (alive && !kdtree_is_leaf(tree, lead.node)) {
+        prefetch_below(frontier, tree, lead);
         struct lead children[2] = {lead, lead};
         children[0].node = 2 * lead.node;
         children[1].node = 2 * lead.node + 1;
@@ -158,6 +239,18 @@ static void follow(struct frontier *frontier, struct lead lead)
     while (other_count-- > 0)
         if (others[other_count].standing <= frontier->ranking->cutoff)
             push(frontier, others[other_count]);
+}
+
+static void follow(struct frontier *frontier, struct lead lead)
+{
+    const struct hunt *hunt = &frontier->hunts[lead.hunt];
+    const struct kdtree *tree = &hunt->view->level->kd;
+    struct lead lower = lead;
+    if (is_by_distance(frontier->ranking, hunt) && lead.node == KDTREE_ROOT)
+        lower.node = descend_to_centre(frontier, tree, lead);
+    descend_to_best(frontier, tree, lower);
+    if (lower.node != lead.node)
+        push_passed(frontier, tree, lead, lower.node);
 }
 
 void frontier_add(struct frontier *frontier, const struct hunt *hunt)

@@ -26,6 +26,7 @@ enum { FRONTIER_HUNTS = 16, FRONTIER_LEADS = 512 };
 struct frontier {
     struct ranking *ranking;
     size_t *visited;
+    struct span centre[2]; /* its keys, in the order of distance */
     size_t hunt_count, lead_count;
     struct hunt hunts[FRONTIER_HUNTS];
     struct lead leads[FRONTIER_LEADS]; /* a heap, the least standing on top */

@@ -6,7 +6,7 @@
 
 enum { READ_AHEAD = 16, IDS_AT_ONCE = 256 };
 
-static void batch_record(const struct batch *batch, size_t row, struct point *point)
+static inline void batch_record(const struct batch *batch, size_t row, struct point *point)
 {
     point->serial = batch_serial(batch, row);
     point->id.form = ID_NONE;
@@ -51,7 +51,7 @@ static enum status fill_columns(struct level *level, const struct batch *batch, 
 
 /* The kd-tree's order has nothing to do with the batch's, so each row's parts are asked for well ahead: first
  * those that the row alone locates, then the bytes that they lead to. */
-static void prefetch_records(const struct batch *batch, uint32_t far, uint32_t near)
+static inline void prefetch_records(const struct batch *batch, uint32_t far, uint32_t near)
 {
     if (batch->has_serials)
         prefetch(batch->serials + far);

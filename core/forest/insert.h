@@ -4,7 +4,7 @@
 
 #include "core/forest/batch.h"
 #include "core/forest/forest.h"
-#include "core/forest/level.h"
+#include "core/forest/level_handle.h"
 #include "core/forest/removal.h"
 
 /* The slow half of an insert, which needs no forest and so no lock. Of points that share an id, the one with

@@ -99,13 +99,3 @@ size_t level_tag_rank(const struct level *level, unsigned dim, struct text tag, 
     *present = rank < level->tags[dim].count && text_equal(texts_get(&level->tags[dim], rank), tag);
     return rank;
 }
-
-void level_point(const struct level *level, size_t row, struct point *point)
-{
-    for (unsigned d = 0; d < level->dim_count; d++) {
-        point->keys[d] = level->columns[d][row];
-        if (level->tag_mask >> d & 1 && point->keys[d] != KEY_NONE)
-            point->tags[d] = level_tag(level, d, point->keys[d]);
-    }
-    records_get(&level->records, row, point);
-}

@@ -8,6 +8,7 @@
 #include <stdatomic.h>
 
 #include "core/base/texts.h"
+#include "core/forest/level_handle.h"
 #include "core/forest/records.h"
 #include "core/forest/schema.h"
 #include "core/index/cascade.h"
@@ -15,8 +16,8 @@
 #include "core/index/rangetree.h"
 #include "core/index/totals.h"
 
-/* A level of one kd-tree leaf is scanned faster than any index is searched, so it has none. */
-enum { LEVEL_SCAN_MAX = KDTREE_LEAF_MAX };
+/* A level this small is scanned faster than any index is searched, so it has none. */
+enum { LEVEL_SCAN_MAX = 256 };
 
 struct level_index {
     struct index_spec spec;
@@ -62,10 +63,6 @@ enum status level_arrange(struct level *level, uint32_t *origins, unsigned threa
 enum status level_finish(struct level *level, const struct schema *schema, unsigned threads,
                          const _Atomic bool *stop);
 
-struct level *level_ref(struct level *level);
-/* Takes NULL too. */
-void level_unref(struct level *level);
-
 /* Whether the level has the indexes that it would be built with now. */
 bool level_is_current(const struct level *level, const struct schema *schema);
 
@@ -77,6 +74,16 @@ static inline struct text level_tag(const struct level *level, unsigned dim, uin
 /* The number of the level's tags that sort before this text, and whether the text is the next one. */
 size_t level_tag_rank(const struct level *level, unsigned dim, struct text tag, bool *present);
 
-void level_point(const struct level *level, size_t row, struct point *point);
+static inline void level_point(const struct level *level, size_t row, struct point *point)
+{
+    for (unsigned d = 0, count = level->dim_count; d < count; d++)
+        point->keys[d] = level->columns[d][row];
+    for (unsigned mask = level->tag_mask; mask != 0; mask &= mask - 1) {
+        unsigned d = bits_lowest(mask);
+        if (point->keys[d] != KEY_NONE)
+            point->tags[d] = level_tag(level, d, point->keys[d]);
+    }
+    records_get(&level->records, row, point);
+}
 
 #endif

@@ -19,9 +19,9 @@ static bool is_stopped(const struct finishing *finishing)
 static enum status order_ties(const struct pairs *sorted, const struct records *records)
 {
     for (size_t first = 0, end = 0; first < sorted->count; first = end) {
+        while (first + 1 < sorted->count && sorted->keys[first] != sorted->keys[first + 1])
+            first++;
         end = pairs_run_end(sorted, first);
-        if (end - first == 1)
-            continue;
         struct pairs tie = pairs_slice(sorted, first, end - first);
         uint64_t key = tie.keys[0];
         for (size_t i = 0; i < tie.count; i++)
@@ -34,13 +34,13 @@ static enum status order_ties(const struct pairs *sorted, const struct records *
     return STATUS_OK;
 }
 
-static enum status build_axis(struct axis *axis, const uint64_t *column, size_t count,
+static enum status build_axis(struct axis *axis, const uint64_t *column, bool are_floats, size_t count,
                               const struct records *tie_breaker)
 {
     struct pairs sorted;
     enum status status = pairs_alloc(&sorted, count);
     if (status == STATUS_OK)
-        status = pairs_sort_column(column, &sorted);
+        status = pairs_sort_column(column, are_floats, &sorted);
     if (status == STATUS_OK && tie_breaker)
         status = order_ties(&sorted, tie_breaker);
     if (status == STATUS_OK)
@@ -58,14 +58,15 @@ static enum status build_column(void *context, size_t part)
     if (is_stopped(finishing))
         return STATUS_UNAVAILABLE;
     if (part == level->dim_count)
-        return records->id_keys ? build_axis(&level->ids, records->id_keys, level->count, NULL) : STATUS_OK;
+        return records->id_keys ? build_axis(&level->ids, records->id_keys, false, level->count, NULL)
+                                : STATUS_OK;
     enum key_type type = finishing->schema->dims[part].type;
     if (type != TYPE_TAG &&
         totals_build(&level->totals[part], &level->kd, (unsigned)part, type_is_float(type)) != STATUS_OK)
         return STATUS_NO_MEMORY;
     if (!(finishing->axis_mask >> part & 1))
         return STATUS_OK;
-    return build_axis(&level->axes[part], level->columns[part], level->count,
+    return build_axis(&level->axes[part], level->columns[part], type_is_float(type), level->count,
                       records->serials.bytes ? records : NULL);
 }
 
@@ -114,6 +115,9 @@ enum status level_finish(struct level *level, const struct schema *schema, unsig
     enum status status = parallel_for(level->dim_count + 1, threads, build_column, &finishing);
     if (status == STATUS_OK)
         status = parallel_for(level->index_count, threads, build_tree, &finishing);
+    for (unsigned i = level->index_count; i-- > 0;)
+        if (level->indexes[i].range)
+            level->axes[level->indexes[i].spec.dims[0]].sequel = rangetree_entrance(level->indexes[i].range);
     level->bytes = measure(level);
     return status;
 }

@@ -17,10 +17,9 @@ struct matches {
     struct shapes shapes;
     size_t next_view;
     struct shape shape;
-    enum index_kind source; /* the structure that is being searched for the shape; INDEX_ANY for none */
-    const struct level_index *index;
-    struct rank_box ranks; /* INDEX_RANGE: what is left */
-    size_t resume;         /* INDEX_QUAD */
+    bool has_shape;
+    struct listing_choice choice; /* its ranks are those still to list */
+    size_t resume;                /* in a quadtree */
     size_t next_piece, piece_count;
     struct walk walk;
 };

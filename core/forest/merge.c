@@ -64,10 +64,10 @@ size_t merge_size(const struct merge *merge)
 
 static const struct source *source_of(const struct merge *merge, size_t number)
 {
-    size_t index = 0;
-    for (size_t i = 1; i < merge->source_count; i++)
-        index += merge->sources[i].offset <= number;
-    return &merge->sources[index];
+    const struct source *source = merge->sources;
+    for (size_t count = merge->source_count; count > 1; count -= count / 2)
+        source += source[count / 2].offset <= number ? count / 2 : 0;
+    return source;
 }
 
 static size_t row_of(const struct merge *merge, const struct source *source, size_t number)
@@ -141,10 +141,14 @@ static struct records_size measure_records(const struct merge *merge)
 {
     struct records_size size = {.serials = SPAN_NOTHING};
     for (size_t i = 0; i < merge->source_count; i++) {
-        const struct source *source = &merge->sources[i];
-        for (size_t number = source->offset; number < source->offset + view_size(&source->view); number++) {
+        const struct view *view = &merge->sources[i].view;
+        if (view->dead_count == 0) {
+            records_size_add_all(&size, &view->level->records, view->level->count);
+            continue;
+        }
+        for (size_t at = 0; at < view_size(view); at++) {
             struct point point;
-            records_get(&source->view.level->records, row_of(merge, source, number), &point);
+            records_get(&view->level->records, merge->rows[merge->sources[i].offset + at], &point);
             records_size_add(&size, &point);
         }
     }

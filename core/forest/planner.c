@@ -1,11 +1,15 @@
 /* Chooses among a level's structures. */
 #include "core/forest/planner.h"
 
+#include <math.h>
+
 /* Nanoseconds, as measured on levels of millions of points; only their ratios matter. */
 enum {
     KD_LEAF_COST = 150,  /* reaching and scanning a leaf that the box's boundary crosses */
-    PLANE_COST = 100,    /* one 2-D count among many that are under way */
-    RANGE_ROW_COST = 60, /* reporting a point from a range tree, when few others share its way */
+    PLANE_COST = 200,    /* one 2-D count among many that are under way */
+    RANKS_COST = 1000,   /* finding a box's ranks */
+    AXIS_ROW_COST = 25,  /* testing a row that an axis leads to */
+    TREE_ROW_COST = 250, /* listing a row from a range tree, when few others share its way */
     BIN_ROW_COST = 4,    /* finding the grid's cell for a row of a leaf */
     CORNER_COST = 40,    /* one 2-D count of the points below a corner, beside its neighbours */
 };
@@ -109,17 +113,61 @@ double planner_range_cost(const struct level *level, const struct index_spec *sp
     return planes * PLANE_COST;
 }
 
-bool planner_lists_by_range(const struct level *level, const struct level_index *index,
-                            const struct rank_box *ranks, struct plan *plan)
+static unsigned narrowest(const struct index_spec *spec, const struct rank_box *ranks)
 {
+    unsigned best = 0;
+    for (unsigned j = 1; j < spec->dim_count; j++)
+        if (ranks->end[j] - ranks->first[j] < ranks->end[best] - ranks->first[best])
+            best = j;
+    return best;
+}
+
+/* From estimated ranks, leaning towards yes. Most boxes are so spared the search for their true ones. */
+static bool range_may_list_faster(const struct level *level, const struct index_spec *spec,
+                                  const struct box *box)
+{
+    struct probe probes[2 * DIMS_MAX];
+    ranks_ask(level, spec, box, probes);
+    struct rank_box widest = {{0}, {0}};
+    double least_length = (double)level->count;
+    double least_rows = (double)level->count; /* if the dimensions are independent */
+    for (size_t j = 0; j < spec->dim_count; j++) {
+        uint32_t first_doubt = KERNEL_CALL(axis_estimate)(&probes[2 * j]);
+        uint32_t end_doubt = KERNEL_CALL(axis_estimate)(&probes[2 * j + 1]);
+        uint32_t length = probes[2 * j + 1].rank - probes[2 * j].rank;
+        double least = length > first_doubt ? length - first_doubt : 0;
+        widest.end[j] = length + end_doubt < level->count ? length + end_doubt : (uint32_t)level->count;
+        least_length = least < least_length ? least : least_length;
+        least_rows *= least / (double)level->count;
+    }
+    double saving = planner_kd_cost(level, spec, &widest) - RANKS_COST;
+    return least_length * AXIS_ROW_COST < saving || least_rows * TREE_ROW_COST < saving;
+}
+
+void planner_listing(const struct level *level, const struct query *query, const struct shape *shape,
+                     struct listing_choice *choice, struct plan *plan)
+{
+    const struct level_index *index = planner_index(level, query, shape_mask(shape, level->dim_count));
+    choice->index = index;
+    choice->way = index && index->quad ? LIST_QUAD : LIST_KD;
+    bool forced = query->index == INDEX_RANGE;
+    if (!index || index->quad || (!forced && !range_may_list_faster(level, &index->spec, &shape->box)))
+        return;
     const struct index_spec *spec = &index->spec;
-    double saving = planner_kd_cost(level, spec, ranks) - 4 * planner_range_cost(level, spec, ranks);
-    /* A guess from independent dimensions spares most boxes the count. */
-    double guess = (double)level->count;
-    for (unsigned j = 0; j < spec->dim_count; j++)
-        guess *= (double)(ranks->end[j] - ranks->first[j]) / (double)level->count;
-    return guess * RANGE_ROW_COST < saving &&
-           (double)ranks_count(index, ranks, plan) * RANGE_ROW_COST < saving;
+    struct rank_box *ranks = &choice->ranks;
+    ranks_find(level, spec, &shape->box, ranks, plan);
+    double best = forced ? INFINITY : planner_kd_cost(level, spec, ranks);
+    choice->place = narrowest(spec, ranks);
+    double axis_cost = (double)(ranks->end[choice->place] - ranks->first[choice->place]) * AXIS_ROW_COST;
+    if (axis_cost < best) {
+        choice->way = LIST_AXIS;
+        best = axis_cost;
+    }
+    best -= RANKS_COST + 2 * planner_range_cost(level, spec, ranks);
+    if (index->range && best > 0 && (double)ranks_count(index, ranks, plan) * TREE_ROW_COST < best) {
+        choice->way = LIST_TREE;
+        choice->place = spec->dim_count - 1;
+    }
 }
 
 bool planner_bins_by_range(const struct level_index *index, unsigned mask, const struct rank_box *ranks,

@@ -63,9 +63,24 @@ double planner_kd_cost(const struct level *level, const struct index_spec *spec,
 double planner_range_cost(const struct level *level, const struct index_spec *spec,
                           const struct rank_box *ranks);
 
-/* Whether the range tree lists the ranks' rows faster than the kd-tree: as it does for thin slabs. */
-bool planner_lists_by_range(const struct level *level, const struct level_index *index,
-                            const struct rank_box *ranks, struct plan *plan);
+/* How to list the rows in a box. */
+enum listing {
+    LIST_KD,
+    LIST_AXIS, /* go through the ranks of one dimension of a range index, and test each row */
+    LIST_TREE, /* descend a range tree: the slowest for each row, but it finds only matches */
+    LIST_QUAD,
+};
+
+struct listing_choice {
+    enum listing way;
+    const struct level_index *index;
+    struct rank_box ranks; /* for LIST_AXIS and LIST_TREE */
+    unsigned place;        /* among the index's dimensions, of the one whose ranks lead to the rows */
+};
+
+/* The kd-tree lists most boxes fastest, since its rows lie together; thin slabs are the exception. */
+void planner_listing(const struct level *level, const struct query *query, const struct shape *shape,
+                     struct listing_choice *choice, struct plan *plan);
 
 /* Whether counting that many corners of a grid beats binning the ranks' rows. `mask` has the dimensions of
  * the conditions and of the grid's sides. */

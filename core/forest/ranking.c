@@ -5,6 +5,8 @@ void ranking_init(struct ranking *ranking, const struct forest *forest, const st
 {
     ranking->forest = forest;
     ranking->order = *order;
+    ranking->plane = order->sort == SORT_DISTANCE ? region_plane(order->centre)
+                                                  : (struct plane){.dims = {order->dim, order->dim}};
     ranking->by_tag = order->sort != SORT_DISTANCE && forest->schema.dims[order->dim].type == TYPE_TAG;
     if (ranking->by_tag)
         memset(ranking->tag_standings, 0, sizeof ranking->tag_standings);
@@ -54,8 +56,33 @@ static inline bool comes_before(const struct candidate *a, const struct candidat
     return a->standing != b->standing ? a->standing < b->standing : hit_serial(a->hit) < hit_serial(b->hit);
 }
 
-/* Puts the candidate in the place of the top. */
-static void sift_down(struct candidate *heap, size_t count, struct candidate candidate)
+/* A small heap is kept as a list in descending order, which is a heap too: a step along it costs less than
+ * guessing wrong at each fork, and it needs no sorting at the end. */
+enum { LIST_MAX = 24 };
+
+static void list_append(struct candidate *list, size_t at, struct candidate candidate)
+{
+    for (; at > 0 && comes_before(&list[at - 1], &candidate); at--)
+        list[at] = list[at - 1];
+    list[at] = candidate;
+}
+
+static void list_replace_top(struct candidate *list, size_t count, struct candidate candidate)
+{
+    size_t at = 0;
+    for (; at + 1 < count && comes_before(&candidate, &list[at + 1]); at++)
+        list[at] = list[at + 1];
+    list[at] = candidate;
+}
+
+static void heap_append(struct candidate *heap, size_t at, struct candidate candidate)
+{
+    for (; at > 0 && comes_before(&heap[(at - 1) / 2], &candidate); at = (at - 1) / 2)
+        heap[at] = heap[(at - 1) / 2];
+    heap[at] = candidate;
+}
+
+static void heap_replace_top(struct candidate *heap, size_t count, struct candidate candidate)
 {
     size_t at = 0;
     for (size_t child = 1; child < count; child = 2 * at + 1) {
@@ -71,16 +98,13 @@ static void sift_down(struct candidate *heap, size_t count, struct candidate can
 bool ranking_offer(struct ranking *ranking, struct candidate candidate)
 {
     struct candidate *heap = ranking->heap;
-    if (ranking->count < ranking->wanted) {
-        size_t at = ranking->count++;
-        for (; at > 0 && comes_before(&heap[(at - 1) / 2], &candidate); at = (at - 1) / 2)
-            heap[at] = heap[(at - 1) / 2];
-        heap[at] = candidate;
-    } else if (comes_before(&candidate, &heap[0])) {
-        sift_down(heap, ranking->count, candidate);
-    } else {
+    bool is_list = ranking->wanted <= LIST_MAX;
+    if (ranking->count < ranking->wanted)
+        (is_list ? list_append : heap_append)(heap, ranking->count++, candidate);
+    else if (comes_before(&candidate, &heap[0]))
+        (is_list ? list_replace_top : heap_replace_top)(heap, ranking->count, candidate);
+    else
         return false;
-    }
     if (ranking->count == ranking->wanted)
         ranking->cutoff = heap[0].standing;
     return true;
@@ -88,9 +112,14 @@ bool ranking_offer(struct ranking *ranking, struct candidate candidate)
 
 void ranking_finish(struct ranking *ranking)
 {
-    for (size_t count = ranking->count; count-- > 1;) {
-        struct candidate last = ranking->heap[0];
-        sift_down(ranking->heap, count, ranking->heap[count]);
-        ranking->heap[count] = last;
+    struct candidate *heap = ranking->heap;
+    bool is_list = ranking->wanted <= LIST_MAX;
+    for (size_t first = 0, count = ranking->count; count-- > first + 1;) {
+        struct candidate last = heap[first];
+        if (is_list)
+            heap[first++] = heap[count];
+        else
+            heap_replace_top(heap, count, heap[count]);
+        heap[count] = last;
     }
 }

@@ -26,6 +26,7 @@ enum { TAG_STANDINGS = 64 };
 struct ranking {
     const struct forest *forest;
     struct order order;
+    struct plane plane; /* the dimensions that the order reads; unless by distance, one twice */
     bool by_tag;
     struct candidate *heap; /* the last in the order is on top; the caller's memory */
     size_t count, wanted;

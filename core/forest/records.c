@@ -1,9 +1,19 @@
 /* Stores and reads points' ids and other fields. */
 #include "core/forest/records.h"
 
+void records_size_add_all(struct records_size *size, const struct records *records, size_t count)
+{
+    uint64_t shift = records->serial_shift;
+    size->count += count;
+    size->serials = span_join(
+        size->serials, (struct span){records->serial_span.lo + shift, records->serial_span.hi + shift});
+    size->has_ids |= records->id_forms != NULL;
+    size->bytes += records->length;
+}
+
 enum status records_alloc(struct records *records, const struct records_size *size)
 {
-    *records = (struct records){.least_serial = size->serials.lo};
+    *records = (struct records){.serial_span = size->serials};
     if (!packed_alloc(&records->serials, size->count, size->serials.hi - size->serials.lo))
         return STATUS_NO_MEMORY;
     if (size->has_ids) {

@@ -9,7 +9,7 @@
 /* Parts that no point needs are NULL. A row's bytes are its other fields; those of a row with ID_TEXT begin
  * with the id's length less one, in a byte, and the id. */
 struct records {
-    uint64_t least_serial;
+    struct span serial_span;
     uint64_t serial_shift; /* added to every serial: see forest_insert() */
     struct packed serials; /* less the least */
     uint8_t *id_forms;
@@ -35,6 +35,8 @@ static inline void records_size_add(struct records_size *size, const struct poin
     size->bytes += point->rest.length + (point->id.form == ID_TEXT ? 1 + point->id.text.length : 0);
 }
 
+void records_size_add_all(struct records_size *size, const struct records *records, size_t count);
+
 /* records_free() is due even after a failure. */
 enum status records_alloc(struct records *records, const struct records_size *size);
 void records_free(struct records *records);
@@ -51,13 +53,13 @@ static inline bool records_have_extras(const struct records *records)
 
 static inline uint64_t records_serial(const struct records *records, size_t row)
 {
-    return records->serial_shift + records->least_serial + packed_get(&records->serials, row);
+    return records->serial_shift + records->serial_span.lo + packed_get(&records->serials, row);
 }
 
 /* Rows are put in ascending order. Neither call touches the point's keys and tags. */
 static inline void records_put(struct records *records, size_t row, const struct point *point)
 {
-    packed_set(&records->serials, row, point->serial - records->least_serial);
+    packed_set(&records->serials, row, point->serial - records->serial_span.lo);
     if (records_have_extras(records))
         records_put_extras(records, row, point);
 }

@@ -89,19 +89,19 @@ void report_close(struct report *report)
     memory_free(report);
 }
 
-/* Looks for one point more than the page takes, to learn whether any follow. */
-static size_t next_page(struct report *report, struct progress *progress)
+/* To be sure whether any points follow the page, it looks for one more; otherwise a full page is taken to. */
+static size_t next_page(struct report *report, struct progress *progress, bool be_sure)
 {
     size_t size = page_size(progress->left);
-    ranking_start(&report->ranking, report->heap, size + 1);
+    ranking_start(&report->ranking, report->heap, size + be_sure);
     page_find(&report->ranking, &report->matches.shapes, progress->has_place ? &progress->place : NULL,
               &report->plan);
-    progress->more = report->ranking.count > size;
+    progress->more = report->ranking.count == size + be_sure;
     size_t count = progress->more ? size : report->ranking.count;
     for (size_t i = 0; i < count; i++)
         report->hits[i] = report->heap[i].hit;
     progress->left -= count;
-    if (count > 0) {
+    if (count > 0 && (be_sure || progress->left > 0)) {
         progress->has_place = true;
         progress->place = hit_place(report->hits[count - 1], &report->order);
     }
@@ -114,13 +114,13 @@ enum status report_peek_end(struct report *report, bool *more, struct place *las
     if (report->progress.left == report->matches.forest->size)
         return STATUS_OK;
     struct progress ahead = report->progress;
-    size_t first_count = next_page(report, &ahead);
+    size_t first_count = next_page(report, &ahead, true);
     if (ahead.left == 0 || !ahead.more) {
         report->ready = first_count;
         report->progress = ahead;
     }
     while (ahead.left > 0 && ahead.more)
-        next_page(report, &ahead);
+        next_page(report, &ahead, true);
     *more = ahead.more;
     *last = ahead.place;
     return STATUS_OK;
@@ -131,6 +131,7 @@ static size_t next_matches(struct report *report)
     size_t count = matches_next(&report->matches);
     count = count < report->progress.left ? count : (size_t)report->progress.left;
     const struct level *level = count > 0 ? report->matches.view->level : NULL;
+#pragma GCC unroll 4
     for (size_t i = 0; i < count; i++)
         report->hits[i] = (struct hit){level, report->matches.rows[i]};
     report->progress.left -= count;
@@ -144,7 +145,8 @@ size_t report_next(struct report *report, const struct hit **hits)
     report->ready = 0;
     if (ready > 0 || report->progress.left == 0 || !report->progress.more)
         return ready;
-    return report->order.sort == SORT_NONE ? next_matches(report) : next_page(report, &report->progress);
+    return report->order.sort == SORT_NONE ? next_matches(report)
+                                           : next_page(report, &report->progress, false);
 }
 
 struct plan report_plan(const struct report *report)

@@ -3,9 +3,9 @@
 #define RANGED_CORE_FOREST_REPORT_H
 
 #include "core/forest/forest.h"
+#include "core/forest/level_handle.h"
 #include "core/forest/query.h"
 
-struct level;
 struct report;
 
 /* A match. It holds as long as its forest does. */

@@ -133,7 +133,7 @@ enum status forest_quantiles(const struct forest *forest, const struct query *qu
     if (condition->span_count > 0)
         all.span = span_intersect(
             all.span, span_join(condition->spans[0], condition->spans[condition->span_count - 1]));
-    enum status status = pairs_sort_column(ranks, &selection.ranks);
+    enum status status = pairs_sort_column(ranks, false, &selection.ranks);
     if (status == STATUS_OK)
         status = count_within(&selection, all.span, &all.end);
     if (status == STATUS_OK)

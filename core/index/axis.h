@@ -26,6 +26,8 @@ struct axis {
     uint64_t *layers[AXIS_LAYERS_MAX];
     uint32_t *rows;
     const uint64_t *column; /* borrowed */
+    /* NULL, or a byte for each rank that will be read next: a search asks for it along with the prints. */
+    const char *sequel;
 };
 
 /* `sorted` holds the column's keys, at least one, and their rows. On success the axis takes sorted->rows,
@@ -56,6 +58,10 @@ static inline struct probe probe_end(const struct axis *axis, uint64_t hi)
 
 /* Runs the searches in step, so that their cache misses overlap. Returns the number of nodes visited. */
 KERNEL_DECLARE(size_t, axis_search, struct probe *probes, size_t count);
+
+/* Searches only the top layers, which stay in the cache. The true rank is from the probe's up to that plus
+ * the result. */
+KERNEL_DECLARE(uint32_t, axis_estimate, struct probe *probe);
 
 static inline uint64_t axis_key(const struct axis *axis, size_t rank)
 {

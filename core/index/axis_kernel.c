@@ -27,6 +27,8 @@ static void search_bottom(struct probe *probe)
     probe->rank = step_down(probe, 0, probe->rank);
     prefetch(probe->axis->layers[0] + probe->rank + 1);
     prefetch(probe->axis->prints + (size_t)probe->rank * AXIS_BLOCK);
+    if (probe->axis->sequel)
+        prefetch(probe->axis->sequel + (size_t)probe->rank * AXIS_BLOCK);
 }
 
 /* The ranks from `first` on share the key's print. They nearly always hold one key, so try both ends first.
@@ -74,4 +76,20 @@ size_t KERNEL(axis_search)(struct probe *probes, size_t count)
         if (!probes[i].found)
             search_block(&probes[i]);
     return visited;
+}
+
+uint32_t KERNEL(axis_estimate)(struct probe *probe)
+{
+    enum { LAYERS_CACHED = 3 };
+    if (probe->found)
+        return 0;
+    unsigned layer = probe->axis->layer_count;
+    uint32_t node = 0;
+    while (layer > 0 && probe->axis->layer_count - layer < LAYERS_CACHED)
+        node = step_down(probe, --layer, node);
+    uint32_t ranks_each = AXIS_BLOCK;
+    while (layer-- > 0)
+        ranks_each *= AXIS_FAN;
+    probe->rank = node * ranks_each;
+    return ranks_each;
 }

@@ -85,13 +85,13 @@ enum status circle_init(struct circle *circle, struct plane plane, double x, dou
     return STATUS_OK;
 }
 
-void circle_reach(const struct circle *circle, struct interval reach[2])
+void circle_reach(const struct circle *circle, double distance, struct interval reach[2])
 {
     if (circle->on_sphere) {
-        sphere_reach(&circle->origin, circle->radius, reach);
+        sphere_reach(&circle->origin, distance, reach);
         return;
     }
-    double radius = circle->radius * (1 + MEASURE_SLACK);
+    double radius = distance * (1 + MEASURE_SLACK);
     for (unsigned side = 0; side < 2; side++) {
         const struct ordinate *centre = &circle->centre[side];
         double middle = centre->rest + (centre->is_int ? (double)key_to_int(centre->key) : 0);

@@ -33,8 +33,8 @@ struct circle {
 /* In all of these, x and y are the plane's two columns, keys or spans, and mean what they do in region.h. */
 enum status circle_init(struct circle *circle, struct plane plane, double x, double y, double radius,
                         struct problem *problem);
-/* Values that hold the whole circle. */
-void circle_reach(const struct circle *circle, struct interval reach[2]);
+/* Values that hold every point within the distance of the centre. */
+void circle_reach(const struct circle *circle, double distance, struct interval reach[2]);
 enum overlap circle_overlap(const struct circle *circle, struct span x, struct span y);
 uint64_t circle_filter(const struct circle *circle, const uint64_t *x, const uint64_t *y, uint64_t mask);
 

@@ -2,7 +2,6 @@
 #include "core/index/kdtree.h"
 
 #include "core/base/parallel.h"
-#include "core/index/column.h"
 #include "core/index/median.h"
 
 struct subtree {
@@ -41,7 +40,7 @@ static void build_subtree(const struct subtree *subtree)
     struct span *cell = tree->cells + subtree->node * tree->dim_count;
     if (kdtree_is_leaf(tree, subtree->node)) {
         for (unsigned d = 0; d < tree->dim_count; d++)
-            cell[d] = column_span(tree->columns[d] + rows.first, rows.end - rows.first);
+            cell[d] = keys_span(tree->columns[d] + rows.first, rows.end - rows.first);
         return;
     }
 
@@ -80,7 +79,7 @@ enum status kdtree_build(struct kdtree *tree, uint64_t *const *columns, unsigned
         return STATUS_NO_MEMORY;
     struct subtree root = {.tree = tree, .origins = origins, .node = KDTREE_ROOT, .threads = threads};
     for (unsigned d = 0; d < dim_count; d++)
-        root.bounds.spans[d] = column_span(columns[d], rows);
+        root.bounds.spans[d] = keys_span(columns[d], rows);
     build_subtree(&root);
     return STATUS_OK;
 }
@@ -114,6 +113,7 @@ void walk_start(struct walk *walk, const struct kdtree *tree, const struct shape
     walk->tree = tree;
     walk->shape = shape;
     walk->takes_whole = NULL;
+    walk->read_next = 0;
     walk->visited = 1;
     walk->stack[0] = (struct walk_step){KDTREE_ROOT, tests};
     walk->height = tests != TESTS_FAILED;

@@ -8,9 +8,13 @@
 
 #include "core/base/bits.h"
 #include "core/base/cpu.h"
+#include "core/base/memory.h"
+#include "core/base/prefetch.h"
 #include "core/index/shape.h"
 
-enum { KDTREE_LEAF_MAX = 256, KDTREE_DEPTH_MAX = 24, KDTREE_ROOT = 1 };
+/* A leaf's rows fit one mask. Larger leaves save two bytes a point, but small boxes read half as much again.
+ */
+enum { KDTREE_LEAF_MAX = 64, KDTREE_DEPTH_MAX = 25, KDTREE_ROOT = 1 };
 
 struct kdtree {
     uint64_t *const *columns; /* borrowed */
@@ -62,6 +66,31 @@ static inline struct run kdtree_rows(const struct kdtree *tree, size_t node)
                         (uint32_t)(leaves.end * tree->rows >> tree->depth)};
 }
 
+/* Asks for the cells of the node's great-grandchildren, which lie side by side, so that a descent waits for
+ * memory once in three steps. In many dimensions, that would be too much to ask for. */
+static inline void kdtree_prefetch_below(const struct kdtree *tree, size_t node)
+{
+    if (kdtree_is_leaf(tree, 4 * node) || tree->dim_count > 4)
+        return;
+    const struct span *cells = kdtree_cell(tree, 8 * node);
+    for (size_t at = 0; at < 8 * (size_t)tree->dim_count; at += CACHE_LINE / sizeof *cells)
+        prefetch(cells + at);
+}
+
+/* Asks for a node's keys in the dimensions of the mask: of a large node only the first, after which the
+ * processor runs ahead by itself. */
+static inline void kdtree_prefetch_keys(const struct kdtree *tree, size_t node, uint32_t mask)
+{
+    enum { LINE_KEYS = CACHE_LINE / sizeof(uint64_t), ROWS_MOST = 2 * KDTREE_LEAF_MAX };
+    struct run rows = kdtree_rows(tree, node);
+    size_t end = rows.end - rows.first < ROWS_MOST ? rows.end : rows.first + ROWS_MOST;
+    for (mask &= (1U << tree->dim_count) - 1; mask != 0; mask &= mask - 1) {
+        const uint64_t *column = tree->columns[bits_lowest(mask)];
+        for (size_t row = rows.first - rows.first % LINE_KEYS; row < end; row += LINE_KEYS)
+            prefetch(column + row);
+    }
+}
+
 /* The slow half of kdtree_test(). */
 uint32_t kdtree_test_regions(const struct kdtree *tree, const struct shape *shape, size_t node,
                              uint32_t tests);
@@ -88,7 +117,7 @@ static inline uint32_t kdtree_test(const struct kdtree *tree, const struct shape
 KERNEL_DECLARE(uint64_t, kdtree_match, const struct kdtree *tree, const struct shape *shape, uint32_t tests,
                struct run rows, uint64_t mask);
 
-/* Rows that a walk found: all of a node's if the mask is 0, else up to 64 of a leaf's, as for kdtree_match.
+/* Rows that a walk found: all of a node's if the mask is 0, else some of a leaf's, as for kdtree_match.
  */
 struct piece {
     uint32_t node;
@@ -101,7 +130,7 @@ static inline size_t piece_size(const struct piece *piece)
     return piece->mask != 0 ? bits_count(piece->mask) : piece->rows.end - piece->rows.first;
 }
 
-enum { WALK_NODES = 16, WALK_PIECES = WALK_NODES * KDTREE_LEAF_MAX / 64 };
+enum { WALK_PIECES = 16 };
 
 struct walk_step {
     uint32_t node, tests;
@@ -114,7 +143,8 @@ struct walk {
     /* If set, a cell inside the shape is taken whole only if this agrees or it is a leaf's. */
     bool (*takes_whole)(const void *context, const struct span *cell);
     const void *context;
-    size_t visited; /* nodes */
+    uint32_t read_next; /* the dimensions whose keys the caller will read of each row found; at first none */
+    size_t visited;     /* nodes */
     unsigned height;
     struct walk_step stack[KDTREE_DEPTH_MAX + 2];
     struct piece pieces[WALK_PIECES];

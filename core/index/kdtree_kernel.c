@@ -1,8 +1,6 @@
 /* Walks the kd-tree and scans its leaves. */
 #include "core/index/kdtree.h"
 
-#include "core/base/memory.h"
-#include "core/base/prefetch.h"
 #include "core/index/simd.h"
 
 uint64_t KERNEL(kdtree_match)(const struct kdtree *tree, const struct shape *shape, uint32_t tests,
@@ -19,15 +17,6 @@ uint64_t KERNEL(kdtree_match)(const struct kdtree *tree, const struct shape *sha
     return mask;
 }
 
-static void prefetch_leaf(const struct kdtree *tree, struct walk_step leaf)
-{
-    struct run rows = kdtree_rows(tree, leaf.node);
-    for (unsigned d = 0; d < tree->dim_count; d++)
-        if (leaf.tests >> d & 1)
-            for (size_t row = rows.first; row < rows.end + 7; row += CACHE_LINE / sizeof(uint64_t))
-                prefetch(tree->columns[d] + row);
-}
-
 static bool ends_descent(const struct walk *walk, struct walk_step step)
 {
     return kdtree_is_leaf(walk->tree, step.node) ||
@@ -41,18 +30,16 @@ static size_t find_nodes(struct walk *walk, struct walk_step *found)
     const struct kdtree *tree = walk->tree;
     size_t count = 0;
     unsigned height = walk->height;
-    while (height > 0 && count < WALK_NODES) {
+    while (height > 0 && count < WALK_PIECES) {
         struct walk_step step = walk->stack[--height];
         if (ends_descent(walk, step)) {
-            if (step.tests != 0)
-                prefetch_leaf(tree, step);
+            uint32_t wanted = walk->read_next | (step.tests >> DIMS_MAX ? UINT32_MAX : step.tests);
+            if (wanted != 0)
+                kdtree_prefetch_keys(tree, step.node, wanted);
             found[count++] = step;
             continue;
         }
-        if (!kdtree_is_leaf(tree, 2 * (size_t)step.node)) {
-            prefetch(kdtree_cell(tree, 4 * (size_t)step.node));
-            prefetch(kdtree_cell(tree, 4 * (size_t)step.node + 2));
-        }
+        kdtree_prefetch_below(tree, step.node);
         for (uint32_t child = 2 * step.node + 1; child >= 2 * step.node; child--) {
             uint32_t tests = kdtree_test(tree, walk->shape, child, step.tests);
             walk->stack[height] = (struct walk_step){child, tests};
@@ -64,32 +51,21 @@ static size_t find_nodes(struct walk *walk, struct walk_step *found)
     return count;
 }
 
-static size_t scan_node(const struct walk *walk, struct walk_step step, struct piece *pieces)
-{
-    struct run rows = kdtree_rows(walk->tree, step.node);
-    if (step.tests == 0) {
-        pieces[0] = (struct piece){step.node, rows, 0};
-        return 1;
-    }
-    size_t count = 0;
-    for (uint32_t first = rows.first; first < rows.end; first += 64) {
-        struct run part = {first, rows.end - first > 64 ? first + 64 : rows.end};
-        uint64_t mask = KERNEL(kdtree_match)(walk->tree, walk->shape, step.tests, part,
-                                             simd_low_bits(UINT64_MAX, part.end - first));
-        pieces[count] = (struct piece){step.node, part, mask};
-        count += mask != 0;
-    }
-    return count;
-}
-
 size_t KERNEL(walk_next)(struct walk *walk)
 {
     size_t count = 0;
     while (count == 0 && walk->height > 0) {
-        struct walk_step found[WALK_NODES];
+        struct walk_step found[WALK_PIECES];
         size_t found_count = find_nodes(walk, found);
-        for (size_t i = 0; i < found_count; i++)
-            count += scan_node(walk, found[i], walk->pieces + count);
+        for (const struct walk_step *step = found; step < found + found_count; step++) {
+            struct run rows = kdtree_rows(walk->tree, step->node);
+            uint64_t mask = step->tests == 0
+                                ? 0
+                                : KERNEL(kdtree_match)(walk->tree, walk->shape, step->tests, rows,
+                                                       simd_low_bits(UINT64_MAX, rows.end - rows.first));
+            walk->pieces[count] = (struct piece){step->node, rows, mask};
+            count += step->tests == 0 || mask != 0;
+        }
     }
     return count;
 }

@@ -2,7 +2,6 @@
  * are on the wrong side of it. */
 #include "core/index/median.h"
 
-#include "core/index/column.h"
 #include "core/index/simd.h"
 
 enum { BUCKET_BITS_MAX = 11, CANDIDATES_MAX = 4096 };
@@ -68,7 +67,7 @@ static struct bracket select_key(const uint64_t *keys, size_t count, struct span
         if (bracket.inside <= CANDIDATES_MAX) {
             count = keep_within(keys, count, bracket.span, candidates);
             keys = candidates;
-            bracket.span = column_span(keys, count);
+            bracket.span = keys_span(keys, count);
         }
     }
     return bracket;

@@ -115,3 +115,8 @@ enum status rangetree_build(const struct axis *const *axes, unsigned dim_count, 
     memory_free(ranks);
     return STATUS_OK;
 }
+
+const char *rangetree_entrance(const struct rangetree *tree)
+{
+    return tree->down ? (const char *)tree->links[0].lines : NULL;
+}

@@ -10,6 +10,9 @@ struct rangetree;
 /* The axes are over the same rows, and are not needed afterwards. Free the tree with memory_free(). */
 enum status rangetree_build(const struct axis *const *axes, unsigned dim_count, struct rangetree **tree);
 
+/* The sequel for the axis of the tree's first dimension: what a count reads first, by rank. */
+const char *rangetree_entrance(const struct rangetree *tree);
+
 /* What a tree over that many points takes, and what its build takes beside that. */
 size_t rangetree_bytes(unsigned dim_count, size_t count);
 size_t rangetree_scratch_bytes(unsigned dim_count, size_t count);

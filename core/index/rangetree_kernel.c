@@ -18,18 +18,26 @@ static inline uint64_t positions_within(uint32_t word, uint32_t first, uint32_t 
     return upto_end & UINT64_MAX << (first > word ? first - word : 0);
 }
 
+/* A bottom node is four lines, and which node a descent ends in follows from its bound alone. So those lines
+ * are asked for a step early, as far as an even share of the positions would reach. */
 static inline void descent_prefetch(const struct descent *descent)
 {
     const struct rangetree *layer = descent->layer;
     if (layer->down) {
         link_prefetch(layer->links, descent->start, descent->first);
         link_prefetch(layer->links, descent->start, descent->end);
-    } else {
-        const uint8_t *ranks = layer->ranks[0] + descent->start;
-        prefetch(ranks + descent->first);
-        prefetch(ranks + (descent->first + descent->end) / 2);
-        prefetch(ranks + descent->end - 1);
     }
+    if (layer->bits > BOTTOM_BITS + DIGIT_BITS)
+        return;
+    unsigned shift = layer->bits - BOTTOM_BITS;
+    const uint8_t *ranks = (layer->down ? layer->down : layer)->ranks[0] + descent->start +
+                           (descent->bound >> BOTTOM_BITS << BOTTOM_BITS);
+    uint32_t first = descent->first >> shift;
+    uint32_t last = (descent->end - 1) >> shift;
+    prefetch(ranks + first);
+    prefetch(ranks + (2 * first + last) / 3);
+    prefetch(ranks + (first + 2 * last) / 3);
+    prefetch(ranks + last);
 }
 
 static inline uint32_t descent_scan(const struct descent *descent)
@@ -236,7 +244,7 @@ void KERNEL(tally_add)(struct tally *tally, const struct rangetree *tree, const 
         count_node(tally, (struct node){tree, 0}, box, target);
 }
 
-struct listing {
+struct output {
     uint32_t *ranks;
     size_t count, room;
     uint32_t resume; /* the first rank that has not been looked at */
@@ -244,37 +252,37 @@ struct listing {
 };
 
 /* Past 2-D, sides that are not empty may yet share no point; a count keeps the cost to what is reported. */
-static bool holds_any(struct listing *listing, struct node node, const struct rank_box *box)
+static bool holds_any(struct output *output, struct node node, const struct rank_box *box)
 {
     if (!node.layer->across)
         return true;
     uint64_t count = 0;
-    count_node(&listing->tally, (struct node){node.layer->across, node.start}, box,
+    count_node(&output->tally, (struct node){node.layer->across, node.start}, box,
                (struct target){&count, 1});
-    KERNEL(tally_finish)(&listing->tally);
+    KERNEL(tally_finish)(&output->tally);
     return count > 0;
 }
 
-static bool list_bottom(struct listing *listing, struct node node, const struct rank_box *box)
+static bool list_bottom(struct output *output, struct node node, const struct rank_box *box)
 {
-    if (listing->room - listing->count < RANGETREE_ROOM_MIN) {
-        listing->resume = node.start + box->first[node.layer->dim_count - 1];
+    if (output->room - output->count < RANGETREE_ROOM_MIN) {
+        output->resume = node.start + box->first[node.layer->dim_count - 1];
         return false;
     }
     const uint8_t *ranks = node.layer->ranks[node.layer->dim_count - 2] + node.start;
     for (uint32_t word = box->first[0] & ~63U; word < box->end[0]; word += 64)
         for (uint64_t mask = bottom_match(node, box, word); mask != 0; mask &= mask - 1)
-            listing->ranks[listing->count++] = node.start + ranks[word + bits_lowest(mask)];
+            output->ranks[output->count++] = node.start + ranks[word + bits_lowest(mask)];
     return true;
 }
 
-/* False once the listing is full. */
-static bool list_node(struct listing *listing, struct node node, const struct rank_box *box)
+/* False once the output is full. */
+static bool list_node(struct output *output, struct node node, const struct rank_box *box)
 {
-    listing->tally.visited++;
+    output->tally.visited++;
     if (!node.layer->down)
-        return list_bottom(listing, node, box);
-    if (!holds_any(listing, node, box))
+        return list_bottom(output, node, box);
+    if (!holds_any(output, node, box))
         return true;
     struct node children[DIGITS];
     struct rank_box parts[DIGITS];
@@ -287,7 +295,7 @@ static bool list_node(struct listing *listing, struct node node, const struct ra
             count++;
         }
     for (size_t i = 0; i < count; i++)
-        if (!list_node(listing, children[i], &parts[i]))
+        if (!list_node(output, children[i], &parts[i]))
             return false;
     return true;
 }
@@ -298,10 +306,10 @@ size_t KERNEL(rangetree_report)(const struct rangetree *tree, struct rank_box *b
     if (box_is_empty(box, tree->dim_count))
         return 0;
     unsigned last = tree->dim_count - 1;
-    struct listing listing = {.room = room, .resume = box->end[last]};
-    listing.ranks = ranks;
-    list_node(&listing, (struct node){tree, 0}, box);
-    box->first[last] = listing.resume;
-    *visited += listing.tally.visited;
-    return listing.count;
+    struct output output = {.room = room, .resume = box->end[last]};
+    output.ranks = ranks;
+    list_node(&output, (struct node){tree, 0}, box);
+    box->first[last] = output.resume;
+    *visited += output.tally.visited;
+    return output.count;
 }

@@ -62,8 +62,7 @@ static uint64_t key_of_whole(double value)
 static struct span span_of(enum key_type type, struct interval values)
 {
     if (type_is_float(type))
-        return (struct span){key_from_double(fmax(values.lo, -DBL_MAX)),
-                             key_from_double(fmin(values.hi, DBL_MAX))};
+        return (struct span){key_from_double(values.lo), key_from_double(values.hi)};
     return (struct span){key_of_whole(ceil(nextafter(values.lo, -INFINITY))),
                          key_of_whole(floor(nextafter(values.hi, INFINITY)))};
 }
@@ -78,20 +77,34 @@ static struct interval interval_of(enum key_type type, struct span span)
     return (struct interval){value_of(type, span.lo), value_of(type, span.hi)};
 }
 
+static struct span span_of_reach(const struct region *region, const struct interval reach[2], unsigned side)
+{
+    enum key_type type = region->plane.types[side];
+    double most = type == TYPE_LON ? 180 : type == TYPE_LAT ? 90 : DBL_MAX;
+    struct interval values = reach[side];
+    return span_of(
+        type, (struct interval){values.lo > -most ? values.lo : -most, values.hi < most ? values.hi : most});
+}
+
 void region_bound(const struct region *region, struct box *box)
 {
     struct interval reach[2];
     if (region->polygon)
         polygon_reach(region->polygon, reach);
     else
-        circle_reach(&region->circle, reach);
+        circle_reach(&region->circle, region->circle.radius, reach);
     for (unsigned side = 0; side < 2; side++) {
-        enum key_type type = region->plane.types[side];
-        double most = type == TYPE_LON ? 180 : type == TYPE_LAT ? 90 : INFINITY;
-        struct interval values = {fmax(reach[side].lo, -most), fmin(reach[side].hi, most)};
         struct span *span = &box->spans[region->plane.dims[side]];
-        *span = span_intersect(*span, span_of(type, values));
+        *span = span_intersect(*span, span_of_reach(region, reach, side));
     }
+}
+
+void region_reach(const struct region *region, double distance, struct span spans[2])
+{
+    struct interval reach[2];
+    circle_reach(&region->circle, distance, reach);
+    for (unsigned side = 0; side < 2; side++)
+        spans[side] = span_of_reach(region, reach, side);
 }
 
 static bool region_covers(const struct region *region, uint64_t x, uint64_t y)

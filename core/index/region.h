@@ -53,6 +53,9 @@ enum { REGION_NEARER_MAX = 256 };
  * exactly when this is at most the radius. */
 double region_distance(const struct region *region, uint64_t x_key, uint64_t y_key);
 
+/* On each of the plane's dimensions, keys that hold every point within the distance of the centre. */
+void region_reach(const struct region *region, double distance, struct span spans[2]);
+
 /* Never above, and never below, region_distance() of any point of the cell, which is as for region_overlap().
  */
 double region_least_distance(const struct region *region, const struct span *cell);

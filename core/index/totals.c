@@ -12,20 +12,61 @@ static void add_rows(const struct totals *totals, struct run rows, struct sum *s
             sum_add(sum, term_of(column[row], is_float));
 }
 
+/* Whether the keys of a span, at most a leaf's worth, are evenly spaced values and add up within a word. */
+static bool is_even(const struct totals *totals, struct span span)
+{
+    if (span.lo == KEY_NONE || span.hi - span.lo >= KEY_MAX / KDTREE_LEAF_MAX)
+        return false;
+    struct term least = term_of(span.lo, true);
+    struct term greatest = term_of(span.hi, true);
+    return !totals->is_float || least.bit * least.sign == greatest.bit * greatest.sign;
+}
+
+/* A leaf's values are close together, so nearly always they are its least plus so many steps. */
+static void add_leaf(const struct totals *totals, size_t node, struct sum *sum)
+{
+    struct run rows = kdtree_rows(totals->tree, node);
+    struct span span = kdtree_cell(totals->tree, node)[totals->dim];
+    if (!is_even(totals, span)) {
+        add_rows(totals, rows, sum);
+        return;
+    }
+    const uint64_t *column = totals->tree->columns[totals->dim];
+    uint64_t steps = 0;
+    for (size_t row = rows.first; row < rows.end; row++)
+        steps += column[row] - span.lo;
+    struct term least = term_of(span.lo, totals->is_float);
+    least.sign *= rows.end - rows.first;
+    sum_add(sum, least);
+    sum_add(sum, (struct term){steps, least.bit, 1});
+}
+
 /* Zeros add nothing, so they must not widen the range. */
+static void take_in_bits(struct span *bits, const struct totals *totals, uint64_t key)
+{
+    if (key != KEY_NONE && key != KEY_ZERO) {
+        unsigned bit = term_of(key, totals->is_float).bit;
+        *bits = span_join(*bits, (struct span){bit, bit});
+    }
+}
+
 static void choose_limbs(struct totals *totals)
 {
-    const uint64_t *column = totals->tree->columns[totals->dim];
-    uint64_t least_less_one = KEY_MAX;
-    uint64_t greatest = 0;
-    for (size_t row = 0; row < totals->tree->rows; row++) {
-        uint64_t size = (column[row] < KEY_ZERO ? -column[row] : column[row]) & ~KEY_ZERO;
-        least_less_one = size - 1 < least_less_one ? size - 1 : least_less_one;
-        greatest = size > greatest ? size : greatest;
+    const struct kdtree *tree = totals->tree;
+    struct span bits = SPAN_NOTHING;
+    for (size_t leaf = (size_t)1 << tree->depth; leaf < (size_t)2 << tree->depth; leaf++) {
+        struct span span = kdtree_cell(tree, leaf)[totals->dim];
+        take_in_bits(&bits, totals, span.lo);
+        take_in_bits(&bits, totals, span.hi);
+        struct run rows = kdtree_rows(tree, leaf);
+        if (span.lo == KEY_NONE || span_contains(span, KEY_ZERO))
+            for (size_t row = rows.first; row < rows.end; row++)
+                take_in_bits(&bits, totals, tree->columns[totals->dim][row]);
     }
-    totals->first_limb = term_of(KEY_ZERO + least_less_one + 1, totals->is_float).bit / 32;
-    totals->limb_count =
-        term_of(KEY_ZERO + greatest, totals->is_float).bit / 32 + SUM_TERM_LIMBS - totals->first_limb;
+    if (span_is_empty(bits))
+        bits = (struct span){0, 0};
+    totals->first_limb = (unsigned)bits.lo / 32;
+    totals->limb_count = (unsigned)bits.hi / 32 + SUM_TERM_LIMBS - totals->first_limb;
 }
 
 enum status totals_build(struct totals *totals, const struct kdtree *tree, unsigned dim, bool is_float)
@@ -42,7 +83,7 @@ enum status totals_build(struct totals *totals, const struct kdtree *tree, unsig
     struct sum sum = {{0}};
     memset(totals->running, 0, bytes);
     for (size_t leaf = 0; leaf < leaves; leaf++) {
-        add_rows(totals, kdtree_rows(tree, leaves + leaf), &sum);
+        add_leaf(totals, leaves + leaf, &sum);
         memcpy(totals->running + (leaf + 1) * totals->limb_count, sum.limbs + totals->first_limb, bytes);
     }
     return STATUS_OK;

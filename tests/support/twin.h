@@ -2,6 +2,8 @@
 #ifndef RANGED_TESTS_SUPPORT_TWIN_H
 #define RANGED_TESTS_SUPPORT_TWIN_H
 
+#include "core/base/cpu.h"
+#include "core/base/memory.h"
 #include "core/forest/batch.h"
 #include "core/forest/merge.h"
 #include "core/forest/query.h"

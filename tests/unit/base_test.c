@@ -48,7 +48,7 @@ START_TEST(sorting_is_stable_on_every_spread)
         }
         ck_assert_int_eq(pairs_sort(&sorted), STATUS_OK);
         check_sorted(&sorted, column);
-        ck_assert_int_eq(pairs_sort_column(column, &sorted), STATUS_OK);
+        ck_assert_int_eq(pairs_sort_column(column, _i == SPREAD_FLOATS && count % 2, &sorted), STATUS_OK);
         check_sorted(&sorted, column);
         pairs_free(&sorted);
         free(column);

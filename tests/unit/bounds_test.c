@@ -1,6 +1,7 @@
 /* Holds the promised bounds, by counting visited nodes and rebuilt points as a set grows. */
 #include <math.h>
 
+#include "core/base/memory.h"
 #include "core/forest/count.h"
 #include "core/forest/grid.h"
 #include "core/forest/merge.h"

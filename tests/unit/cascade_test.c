@@ -22,7 +22,7 @@ static struct list list_make(struct random *random, enum spread spread, size_t c
     struct pairs sorted;
     struct axis axis;
     ck_assert_int_eq(pairs_alloc(&sorted, count), STATUS_OK);
-    ck_assert_int_eq(pairs_sort_column(list.keys, &sorted), STATUS_OK);
+    ck_assert_int_eq(pairs_sort_column(list.keys, false, &sorted), STATUS_OK);
     ck_assert_int_eq(axis_build(&axis, list.keys, &sorted), STATUS_OK);
     ck_assert_int_eq(cascade_build(&axis, older, &list.cascade), STATUS_OK);
     axis_free(&axis);

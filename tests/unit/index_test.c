@@ -141,7 +141,7 @@ static void build_axis(struct axis *axis, const uint64_t *column, size_t rows)
 {
     struct pairs sorted;
     ck_assert_int_eq(pairs_alloc(&sorted, rows), STATUS_OK);
-    ck_assert_int_eq(pairs_sort_column(column, &sorted), STATUS_OK);
+    ck_assert_int_eq(pairs_sort_column(column, false, &sorted), STATUS_OK);
     ck_assert_int_eq(axis_build(axis, column, &sorted), STATUS_OK);
     pairs_free(&sorted);
 }

@@ -3,6 +3,7 @@
 
 #include "core/forest/count.h"
 #include "core/forest/grid.h"
+#include "core/forest/level.h"
 #include "core/forest/merge.h"
 #include "core/forest/report.h"
 #include "core/forest/stats.h"
@@ -156,10 +157,10 @@ static uint64_t digest_of(const struct query *query, const struct report_options
     uint64_t digest = 0;
     const struct hit *hits = NULL;
     for (size_t count; (count = report_next(report, &hits)) > 0;)
-        for (size_t i = 0; i < count; i++) {
-            struct point point;
-            hit_point(hits[i], &point);
-            digest += point_digest(key_to_double(point.keys[0]), key_to_double(point.keys[1]));
+        for (size_t i = 0; i < count; i++) { /* like the peers, it reads the coordinates and no more */
+            uint64_t *const *columns = hits[i].level->columns;
+            digest +=
+                point_digest(key_to_double(columns[0][hits[i].row]), key_to_double(columns[1][hits[i].row]));
         }
     report_close(report);
     return digest;
