@@ -88,7 +88,7 @@ describe("awkward sets", () => {
   });
 
   it("says which points have no value", async (t) => {
-    const points = [1, 2, null].map((x) => ({ x, y: null, kind: x && "a" }));
+    const points = [1, 2, null].map((x) => ({ x, y: null, kind: x && ["", "a"][x - 1] }));
     const page = await open(t, "gaps", "x,y,kind:tag", points);
     await expectCount(page, 3);
     await expectText(panel(page, "x"), /1 with no value/);
@@ -97,6 +97,8 @@ describe("awkward sets", () => {
     await expectText(page.locator(".heatmap"), /y has no values/);
     await typeBound(page, "x from", "0");
     await expectCount(page, 2);
+    await page.getByLabel("Vertical dimension").selectOption("kind");
+    await heatMap(page);
   });
 
   it("draws a range across the antimeridian in two pieces", async (t) => {
@@ -115,6 +117,15 @@ describe("awkward sets", () => {
     await agreedCount(page, /size=\d{6}\.\.$/);
     await page.getByTitle("Logarithmic axis").click();
     await expectText(panel(page, "size"), /20M\s.*40M/s);
+  });
+
+  it("gives whole numbers whole bars, until a fraction arrives", async (t) => {
+    const page = await open(t, "children", "n", [[0], [1], [1], [2], [3]]);
+    const chart = await histogram(page, "n");
+    await drag(chart, [0.35, 0.5], [0.6, 0.5]);
+    assert.equal(await agreedCount(page, /n=1\.\.2$/), 3);
+    await daemon.call("POST", "children/points", [[1.25]]);
+    await expectText(panel(page, "n"), /1\.[245]/);
   });
 
   it("shows markup as text, wherever it stands", async (t) => {

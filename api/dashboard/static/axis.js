@@ -32,8 +32,7 @@ import { rangeFilter, splitRange } from "./view.js";
 /**
  * One side of a grid.
  * @typedef {object} Cells
- * @property {string} dim
- * @property {string | object} by as the daemon takes it
+ * @property {{dim: string, edges?: (string | null)[]}} by as the daemon takes it
  * @property {string[]} [only] the tags to keep to
  * @property {number[]} cuts the positions between and around the cells
  * @property {(cell: number) => string} describe
@@ -94,7 +93,6 @@ export function orderedAxis(dim, scale, note = "") {
       if (!occupied) return null;
       const edges = scale.edges(occupied, width(span) / count);
       return {
-        dim: dim.name,
         by: { dim: dim.name, edges: edges.map((edge) => edge.text) },
         cuts: edges.map((edge) => edge.at),
         describe: (cell) => scale.describe(edges[cell].text ?? "", edges[cell + 1].text),
@@ -143,8 +141,7 @@ export function tagAxis(dim, tags, note) {
         .map((tag, i) => ({ at: i + 0.5, label: truncate(tag, 18) }))
         .filter(({ at }) => at >= low && at <= high),
     cells: () => ({
-      dim: dim.name,
-      by: dim.name,
+      by: { dim: dim.name },
       only: tags,
       cuts: [...tags.keys(), tags.length],
       describe: (cell) => tags[cell],

@@ -44,7 +44,7 @@ function outline({ cuts, counts }, span, heights, plot) {
  */
 function countRuler(heights, plot) {
   const counts = roundNumbers(heights, Math.max(-width(plot.y) / 45, 3.5)).filter(Number.isInteger);
-  const ticks = counts.map((count) => ({ at: count, label: shorten(String(count)) }));
+  const ticks = counts.map((count) => ({ at: count, label: shorten(String(count), 4) }));
   return leftRuler(labelWidth(ticks) > plot.x[0] ? ticks.slice(0, 1) : ticks, heights, plot);
 }
 

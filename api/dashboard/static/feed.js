@@ -14,7 +14,7 @@ const TIMEOUT_MS = 60_000;
  * @property {Question} question
  * @property {string} key equal for equal questions
  * @property {string} stamp
- * @property {(answer: Answer, milliseconds: number) => void} take
+ * @property {(answer: Answer) => void} take
  */
 
 /**
@@ -40,7 +40,7 @@ export class Feed {
    * its ETag, and `take` is called only if the answer has changed.
    * @param {Question} question
    * @param {string} stamp
-   * @param {(answer: Answer, milliseconds: number) => void} take
+   * @param {(answer: Answer) => void} take
    */
   ask(question, stamp, take) {
     const key = `${question.path} ${question.body}`;
@@ -68,7 +68,6 @@ export class Feed {
     }
     const controller = new AbortController();
     const signal = AbortSignal.any([controller.signal, AbortSignal.timeout(TIMEOUT_MS)]);
-    const start = performance.now();
     this.#flight = { key, controller };
     const outcome = await call(wish.question, { etag: known?.etag, signal }).catch(
       (/** @type {Problem} */ problem) => problem,
@@ -77,7 +76,7 @@ export class Feed {
 
     const wanted = this.#wanted;
     if (wanted?.key === key && !controller.signal.aborted) {
-      this.#settle(wanted, stamp, outcome, performance.now() - start);
+      this.#settle(wanted, stamp, outcome);
       if (wanted.stamp === stamp) return;
     }
     if (wanted) void this.#run(wanted);
@@ -87,9 +86,8 @@ export class Feed {
    * @param {Wish<Answer>} wish
    * @param {string} stamp
    * @param {Problem | {answer: Answer | undefined, etag: string | null}} outcome
-   * @param {number} milliseconds
    */
-  #settle({ key, take }, stamp, outcome, milliseconds) {
+  #settle({ key, take }, stamp, outcome) {
     if (outcome instanceof Problem) {
       this.#settled = outcome.passing ? null : { key, stamp, etag: null };
       this.#report({ busy: outcome.passing, problem: outcome });
@@ -97,7 +95,7 @@ export class Feed {
     }
     this.#settled = { key, stamp, etag: outcome.etag };
     this.#report({ busy: false, problem: null });
-    if (outcome.answer !== undefined) take(outcome.answer, milliseconds);
+    if (outcome.answer !== undefined) take(outcome.answer);
   }
 }
 

@@ -45,11 +45,13 @@ export function formatShare(share) {
 /**
  * The same number in less room, with no digit lost: 2500000 is 2.5M, and 2024 stays as it is.
  * @param {string} text
+ * @param {number} least digits for it to be shortened
  */
-export function shorten(text) {
-  const [, sign, digits, zeros] = /^(-?)(\d*[1-9])(0{3,})$/.exec(text) ?? [];
+export function shorten(text, least = 5) {
+  const [, sign, digits, zeros] = /^(-?)(\d*[1-9])(0{2,})$/.exec(text) ?? [];
   const length = digits ? digits.length + zeros.length : 0;
-  if (length < 5 || digits.length > 4) return text.replace(/^-/, "−").replace("e+", "e");
+  if (length < least || digits.length > Math.min(4, zeros.length))
+    return text.replace(/^-/, "−").replace("e+", "e");
   const exponent = length > 15 ? length - 1 : Math.floor((length - 1) / 3) * 3;
   const suffix = length > 15 ? `e${exponent}` : " kMBT"[exponent / 3];
   return `${sign && "−"}${Number(`${digits}e${zeros.length - exponent}`)}${suffix}`;

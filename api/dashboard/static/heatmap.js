@@ -203,8 +203,8 @@ export class Heatmap {
     const [i, j] = SIDES.map((key) => cellAt(heat[key].cuts, positionAt(frame[key], at[key])));
     if (!heat.counts[i]?.[j]) return hideTooltip();
     showTooltip(event, heat.counts[i][j], [
-      [heat.x.dim, heat.x.describe(i)],
-      [heat.y.dim, heat.y.describe(j)],
+      [heat.x.by.dim, heat.x.describe(i)],
+      [heat.y.by.dim, heat.y.describe(j)],
     ]);
   }
 

@@ -262,6 +262,6 @@ export class Histogram {
     const [layout, loaded] = [this.#layout(), this.#loaded];
     const bar = layout && loaded ? cellAt(loaded.cells.cuts, project(at.x, layout.plot.x, layout.span)) : -1;
     if (!loaded || bar < 0) return hideTooltip();
-    showTooltip(event, loaded.counts[bar], [[loaded.cells.dim, loaded.cells.describe(bar)]]);
+    showTooltip(event, loaded.counts[bar], [[loaded.cells.by.dim, loaded.cells.describe(bar)]]);
   }
 }

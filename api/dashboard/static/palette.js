@@ -63,21 +63,22 @@ export function countRange(counts) {
 }
 
 /**
- * From 0 to 1. Where no cell has more than one point, that one is drawn strongly.
+ * How far along the ramp a count lies, from 0 to 1.
  * @param {number} count
  * @param {Span} range
  */
 function strength(count, [least, most]) {
-  return most > least ? Math.max(Math.log(count / least) / Math.log(most / least), 0) : 0.6;
+  return most > least ? Math.max(Math.log(count / least) / Math.log(most / least), 0) : 0;
 }
 
 /**
- * The index into a palette's shades.
+ * The index into a palette's shades. A narrow range leaves out the faintest, in which a few points would be lost.
  * @param {number} count at least 1
  * @param {Span} range
  */
 export function shadeOf(count, range) {
-  return Math.round(strength(count, range) * (SHADES - 1));
+  const faintest = Math.max(0.5 - Math.log2(range[1] / range[0]) / 6, 0);
+  return Math.round((faintest + (1 - faintest) * strength(count, range)) * (SHADES - 1));
 }
 
 /**
@@ -87,8 +88,8 @@ export function shadeOf(count, range) {
  */
 export function drawLegend(ramp, { shades }, range) {
   const [least, most] = range;
-  const colours = most > least ? shades : [least, most].map((count) => shades[shadeOf(count, range)]);
-  ramp.style.backgroundImage = `linear-gradient(to right, ${colours.join()})`;
+  const colours = shades.slice(shadeOf(least, range), shadeOf(most, range) + 1);
+  ramp.style.backgroundImage = `linear-gradient(to right, ${[colours[0], ...colours].join()})`;
   const counts = [least];
   for (let count = 10; strength(count, range) < 0.78 && count < most; count *= 10) {
     if (strength(count, range) - strength(counts[counts.length - 1], range) > 0.2) counts.push(count);

@@ -38,10 +38,9 @@ export function followsClock(set, view) {
  * @returns {Question}
  */
 export function filteredQuestion(set, view, route, options = {}) {
-  const conditions = activeFilters(set, view).flatMap(({ dim, filter }) => {
-    const literal = dim.type === "tag" && filter.some((tag) => tag.includes(".."));
-    return filter.map((value) => [literal ? `${dim.name}.eq` : dim.name, value]);
-  });
+  const conditions = activeFilters(set, view).flatMap(({ dim, filter }) =>
+    filter.map((value) => [dim.name, value]),
+  );
   const given = Object.entries(options).filter(([, value]) => value);
   const query = printParameters([...conditions, ...given.map(([name, value]) => [`_${name}`, value])]);
   return { path: setPath(set.name, route) + (query && `?${query}`) };
@@ -51,17 +50,17 @@ export function filteredQuestion(set, view, route, options = {}) {
  * A chart's grid. It obeys every filter but those on its own dimensions, which it draws as a selection.
  * @param {PointSet} set
  * @param {View | null} view null for the whole set
- * @param {Pick<Cells, "dim" | "by" | "only">[]} sides
+ * @param {Pick<Cells, "by" | "only">[]} sides
  * @returns {Question}
  */
 export function gridQuestion(set, view, sides) {
   const others = (view ? activeFilters(set, view) : [])
-    .filter(({ dim }) => !sides.some((side) => side.dim === dim.name))
+    .filter(({ dim }) => !sides.some((side) => side.by.dim === dim.name))
     .map(({ dim, filter }) => [
       dim.name,
       dim.type === "tag" ? filter : splitRange(filter[0]).map((end) => end || null),
     ]);
-  const own = sides.filter((side) => side.only).map((side) => [side.dim, side.only]);
+  const own = sides.filter((side) => side.only).map((side) => [side.by.dim, side.only]);
   const where = Object.fromEntries([...others, ...own]);
   return {
     path: setPath(set.name, "grid"),

@@ -100,7 +100,7 @@ export function floatScale(type, min, max) {
         at: finite(value) / unit,
         text: value > limit ? null : String(Math.max(value, -limit)),
       })),
-    describe: (low, high) => (high === null ? `${low} and up` : `${low} to ${high}`),
+    describe: (low, high) => (high === null ? `${low} and up` : `${low} to under ${high}`),
   };
 }
 

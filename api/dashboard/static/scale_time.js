@@ -146,6 +146,6 @@ export function timeScale(min, max) {
         .map((time) => ({ at: at(time), label: tickLabel(time) })),
     edges: (span, size) =>
       steps(span, size).map((time) => ({ at: at(time), text: time > LAST ? null : printTime(legal(time)) })),
-    describe: (low, high) => `${plainTime(low)} ${high === null ? "and later" : `to ${plainTime(high)}`}`,
+    describe: (low, high) => `${plainTime(low)} ${high === null ? "and later" : `until ${plainTime(high)}`}`,
   };
 }

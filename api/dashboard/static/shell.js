@@ -33,7 +33,12 @@ export function showSets(sets, current) {
     ),
   );
   setChildren(part(document, "#sets"), links);
-  document.title = current ? `${current} · ranged` : "ranged";
+  const title = current ? `${current} · ranged` : "ranged";
+  if (document.title === title) return;
+  document.title = title;
+  document
+    .querySelector("#sets [aria-current=page]")
+    ?.scrollIntoView({ block: "nearest", inline: "nearest" });
 }
 
 /**

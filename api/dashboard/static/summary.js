@@ -11,7 +11,7 @@ import { splitRange } from "./view.js";
 /** @import { Feed } from "./feed.js" */
 /** @import { Filter } from "./view.js" */
 
-/** @typedef {{count: number, plan: {index: string, microseconds: number}}} Count */
+/** @typedef {{count: number, plan: {index: string, visited: number, microseconds: number}}} Count */
 
 /** @type {Record<string, string | undefined>} */
 const INDEX_NAMES = { kd: "kd-tree", range: "range tree", quad: "quadtree" };
@@ -61,12 +61,12 @@ export class Summary {
     const { set, view, polls } = this.#scene;
     const filtered = activeFilters(set, view).length > 0;
     const question = filteredQuestion(set, view, "count", { explain: "true" });
-    this.feed.ask(question, String(polls), ({ count, plan }, milliseconds) => {
+    this.feed.ask(question, String(polls), ({ count, plan }) => {
       const index = INDEX_NAMES[plan.index];
       this.#loaded = { count, filtered };
       setText(part(this.element, ".took dd"), formatDuration(plan.microseconds));
       setText(part(this.element, ".took dt"), index ? `to count, by ${index}` : "to count");
-      setText(part(this.element, ".trip dd"), formatDuration(milliseconds * 1000));
+      setText(part(this.element, ".visited dd"), formatCount(plan.visited));
       this.draw();
     });
   }

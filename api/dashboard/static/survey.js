@@ -9,12 +9,21 @@ import { floatScale, intScale } from "./scale_number.js";
 import { timeScale } from "./scale_time.js";
 import { parseView } from "./view.js";
 
-/** @import { Axis } from "./axis.js" */
+/** @import { Axis, Scale } from "./axis.js" */
 /** @import { Dimension, Grid, PointSet } from "./client.js" */
 /** @import { View } from "./view.js" */
 
 /** More than these could not be told apart along a side of the heat map. */
 const MOST_TAGS = 40;
+
+/** Over a wider range than this, cells are wide enough for their share of whole numbers to be even. */
+const WHOLE_RANGE = 10_000;
+
+/**
+ * @typedef {object} Profile
+ * @property {number} bulk the magnitude that most of a dimension's values stay under
+ * @property {boolean} whole whether they seem to be all integers
+ */
 
 /** @param {Dimension} dim */
 export function hasValues(dim) {
@@ -24,6 +33,29 @@ export function hasValues(dim) {
 /** @param {Dimension} dim */
 export function offersLog(dim) {
   return (dim.type === "float" || dim.type === "int") && suitsLog(Number(dim.min), Number(dim.max));
+}
+
+/**
+ * Ages and head counts are inferred as floats, and cells of fractional width would make a comb of them.
+ * @param {Dimension} dim
+ */
+function mayBeWhole({ type, min, max }) {
+  return (
+    type === "float" && [min, max].every(Number.isSafeInteger) && Number(max) - Number(min) <= WHOLE_RANGE
+  );
+}
+
+/**
+ * @param {Dimension} dim of numbers, with values
+ * @param {boolean} whole
+ * @returns {Scale}
+ */
+function linearScale({ type, min, max }, whole) {
+  const integers = () => intScale(BigInt(String(min)), BigInt(String(max)));
+  if (type === "int") return integers();
+  const floats = floatScale(type === "lon" || type === "lat" ? type : "float", Number(min), Number(max));
+  // A cell still holds any fractions between its edges, and says so.
+  return whole ? { ...integers(), describe: floats.describe } : floats;
 }
 
 /**
@@ -37,8 +69,8 @@ export function rankTags({ by, counts }) {
 export class Survey {
   /** @type {Map<string, Feed<any>>} */
   #feeds = new Map();
-  /** @type {Map<string, number>} the magnitude that most of a dimension's values stay under */
-  #bulk = new Map();
+  /** @type {Map<string, Profile>} */
+  #profiles = new Map();
   /** @type {Map<string, Axis | null>} */
   #tagAxes = new Map();
   #changed;
@@ -54,8 +86,9 @@ export class Survey {
    */
   load(set, mapped) {
     for (const dim of set.dims) {
-      // Asked just once, so that a scale does not change under the user's hands.
-      if (offersLog(dim) && !this.#bulk.has(dim.name)) this.#loadBulk(set, dim);
+      const profile = this.#profiles.get(dim.name);
+      const wanted = profile ? profile.whole && mayBeWhole(dim) : offersLog(dim) || mayBeWhole(dim);
+      if (wanted) this.#loadProfile(set, dim);
       if (dim.type === "tag" && mapped.includes(dim)) this.#loadTags(set, dim);
     }
   }
@@ -72,23 +105,20 @@ export class Survey {
   axis(dim, view) {
     if (dim.type === "tag") return this.#tagAxes.get(dim.name);
     if (!hasValues(dim)) return null;
-    const [min, max] = [String(dim.min), String(dim.max)];
-    if (dim.type === "time") return orderedAxis(dim, timeScale(min, max), "UTC");
-    const linear =
-      dim.type === "int"
-        ? intScale(BigInt(min), BigInt(max))
-        : floatScale(dim.type, Number(min), Number(max));
-    if (!offersLog(dim)) return orderedAxis(dim, linear);
+    if (dim.type === "time") return orderedAxis(dim, timeScale(String(dim.min), String(dim.max)), "UTC");
+    if (!offersLog(dim) && !mayBeWhole(dim)) return orderedAxis(dim, linearScale(dim, false));
 
-    const bulk = this.#bulk.get(dim.name);
-    if (bulk === undefined) return undefined;
-    const largest = Math.max(-Number(min), Number(max));
-    const wanted = view.scale.get(dim.name) ?? (bulk < largest / 20 ? "log" : "linear");
-    if (wanted !== "log") return orderedAxis(dim, linear);
+    const profile = this.#profiles.get(dim.name);
+    if (!profile) return undefined;
+    const whole = dim.type === "int" || (profile.whole && mayBeWhole(dim));
+    const linear = linearScale(dim, whole);
+    const largest = Math.max(-Number(dim.min), Number(dim.max));
+    const wanted = view.scale.get(dim.name) ?? (profile.bulk < largest / 20 ? "log" : "linear");
+    if (wanted !== "log" || !offersLog(dim)) return orderedAxis(dim, linear);
     const knee = Math.max(
-      Math.min(bulk || largest / 100, largest) / 100,
+      Math.min(profile.bulk || largest / 100, largest) / 100,
       largest / 1e15,
-      dim.type === "int" ? 1 : 0,
+      whole ? 1 : 0,
     );
     return orderedAxis(dim, logScale(linear, Number(`1e${Math.floor(Math.log10(knee))}`)), "log");
   }
@@ -113,10 +143,20 @@ export class Survey {
    * @param {PointSet} set
    * @param {Dimension} dim
    */
-  #loadBulk(set, dim) {
-    const question = filteredQuestion(set, parseView(""), "stats", { of: dim.name, q: "0.1,0.9" });
-    this.#feed(dim, () => this.#bulk.set(dim.name, Infinity)).ask(question, "", ({ quantiles }) => {
-      this.#bulk.set(dim.name, Math.max(-Number(quantiles["0.1"]), Number(quantiles["0.9"])));
+  #loadProfile(set, dim) {
+    const question = filteredQuestion(set, parseView(""), "stats", {
+      of: dim.name,
+      q: "0.1,0.3,0.5,0.7,0.9",
+    });
+    const feed = this.#feed(dim, () => this.#profiles.set(dim.name, { bulk: Infinity, whole: false }));
+    feed.ask(question, String(set.version), ({ sum, quantiles }) => {
+      // The first answer's bulk stands, so that an axis does not bend under the user's hands.
+      const bulk =
+        this.#profiles.get(dim.name)?.bulk ?? Math.max(-Number(quantiles["0.1"]), Number(quantiles["0.9"]));
+      this.#profiles.set(dim.name, {
+        bulk,
+        whole: [sum, ...Object.values(quantiles)].every(Number.isInteger),
+      });
       this.#changed();
     });
   }
@@ -126,12 +166,12 @@ export class Survey {
    * @param {Dimension} dim
    */
   #loadTags(set, dim) {
-    const question = gridQuestion(set, null, [{ dim: dim.name, by: dim.name }]);
+    const question = gridQuestion(set, null, [{ by: { dim: dim.name } }]);
     this.#feed(dim, () => this.#tagAxes.set(dim.name, null)).ask(question, String(set.version), (grid) => {
       const ranked = rankTags(grid);
-      const tags = ranked.slice(0, MOST_TAGS).map(({ tag }) => tag);
-      const note =
-        ranked.length > MOST_TAGS ? `the ${MOST_TAGS} commonest of ${formatCount(ranked.length)}` : "";
+      // No condition can name the empty tag.
+      const tags = ranked.flatMap(({ tag }) => tag || []).slice(0, MOST_TAGS);
+      const note = ranked.length > tags.length ? `top ${tags.length} of ${formatCount(ranked.length)}` : "";
       this.#tagAxes.set(dim.name, tags.length > 0 ? tagAxis(dim, tags.sort(), note) : null);
       this.#changed();
     });

@@ -23,13 +23,16 @@ const MOST_ROWS = 50;
 function tagButton({ tag, count }, most, chosen) {
   const bar = html("span", { class: "bar" });
   bar.style.width = count > 0 ? `max(${(100 * count) / most}%, 2px)` : "0";
-  return html(
+  const button = html(
     "button",
     { type: "button", "data-key": tag, "aria-pressed": String(chosen), title: truncate(tag, 300) },
     html("span", { class: "name" }, truncate(tag, 80) || "(empty)"),
     html("span", { class: "track" }, bar),
     html("span", { class: "number" }, formatCount(count)),
   );
+  // No condition can name the empty tag.
+  button.disabled = tag === "" && !chosen;
+  return button;
 }
 
 export class Tags {
@@ -69,7 +72,7 @@ export class Tags {
 
   load() {
     const { set, view, stamp } = this.#scene;
-    this.feed.ask(gridQuestion(set, view, [{ dim: this.#name, by: this.#name }]), stamp, (grid) => {
+    this.feed.ask(gridQuestion(set, view, [{ by: { dim: this.#name } }]), stamp, (grid) => {
       this.#ranked = rankTags(grid);
       this.#search.placeholder = `Find among ${formatCounted(this.#ranked.length, "tag")}`;
       setText(part(this.element, ".note"), describeMissing(grid));
