@@ -97,7 +97,9 @@ test("edges and ticks fall where a person would put them", () => {
 });
 
 test("numbers lose no digit", () => {
-  const shortened = ["2024", "10000", "-2500000", "123456", "3000000000000000000"].map(shorten);
+  const shortened = ["2024", "10000", "-2500000", "123456", "3000000000000000000"].map((text) =>
+    shorten(text),
+  );
   assert.deepEqual(shortened, ["2024", "10k", "−2.5M", "123456", "3e18"]);
   assert.equal(formatShare(0.99999), "over 99.9%");
   const record = '{"n": [9007199254740993, 0.1234567890123456], "text": "\\"9007199254740993"}';

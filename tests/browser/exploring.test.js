@@ -15,6 +15,7 @@ import {
   panel,
   pointAt,
   recordGrids,
+  tickAt,
   typeBound,
   viewOf,
 } from "./page.js";
@@ -67,7 +68,7 @@ describe("exploring a set", () => {
     const page = await open(t);
     const map = await heatMap(page);
     await page.getByRole("button", { name: "Select", exact: true }).click();
-    const line = (side, label) => map.locator(`.${side} line:has(+ text:text-is("${label}"))`).boundingBox();
+    const line = (side, label) => tickAt(map, side, label);
     const [left, right] = [await line("bottom", "20"), await line("bottom", "60")];
     const [low, high] = [await line("left", "40"), await line("left", "140")];
     await page.mouse.move(left.x, low.y);
@@ -94,8 +95,8 @@ describe("exploring a set", () => {
     await page.getByLabel("Vertical dimension").selectOption("kind");
     await eventually(() => assert.deepEqual([viewOf(page).get("x"), viewOf(page).get("y")], ["y", "kind"]));
     // The three points with x = 0 are all buses, and one of them has y = 0.
-    const column = await map.locator('.bottom line:has(+ text:text-is("0"))').boundingBox();
-    const row = await map.locator('.left line:has(+ text:text-is("bus"))').boundingBox();
+    const column = await tickAt(map, "bottom", "0");
+    const row = await tickAt(map, "left", "bus");
     const opacityAt = (x, y) =>
       map.locator("canvas").evaluate(
         (canvas, at) => {
@@ -115,7 +116,7 @@ describe("exploring a set", () => {
     await (await histogram(page, "y")).press("ArrowRight");
     await agreedCount(page, /y=78\.\.132$/);
     await page.keyboard.press("ArrowRight");
-    await agreedCount(page, /y=89\.\.143$/);
+    await agreedCount(page, /y=88\.\.142$/);
     await page.keyboard.press("Escape");
     await expectCount(page, TOTAL);
     await (await heatMap(page)).press("+");

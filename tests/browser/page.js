@@ -61,6 +61,12 @@ export async function heatMap(page) {
   return page.locator(".heatmap .chart");
 }
 
+/** Where the line of a tick is on the page. The side is "left" or "bottom". */
+export function tickAt(chart, side, label) {
+  const line = chart.locator(`.${side} line:has(+ text:text-is("${label}"))`);
+  return eventually(async () => (await line.boundingBox()) ?? assert.fail("redrawn while it was measured"));
+}
+
 /** A place is [x, y], in shares of the chart. */
 export async function pointAt(chart, [x, y]) {
   await chart.scrollIntoViewIfNeeded();

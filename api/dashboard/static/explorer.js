@@ -122,9 +122,11 @@ export class Explorer {
    * @param {View} view
    */
   update(set, view) {
+    this.polls++;
+    const same = set === this.set && view === this.view && this.polls > 1;
+    if (same && !followsClock(set, view)) return this.#loadSoon();
     this.set = set;
     this.view = view;
-    this.polls++;
     this.element.classList.toggle("empty", set.count === 0);
     setText(
       part(this.element, ".first-points code"),
@@ -139,7 +141,7 @@ export class Explorer {
       this.#frame = 0;
       for (const panel of this.#panels) panel.draw?.();
     });
-    this.#timer ||= setTimeout(() => this.#load(), this.#loadedAt + LOAD_INTERVAL_MS - performance.now());
+    this.#loadSoon();
   }
 
   close() {
@@ -150,6 +152,10 @@ export class Explorer {
     for (const panel of this.#panels) panel.feed?.cancel();
     this.element.remove();
     hideTooltip();
+  }
+
+  #loadSoon() {
+    this.#timer ||= setTimeout(() => this.#load(), this.#loadedAt + LOAD_INTERVAL_MS - performance.now());
   }
 
   #load() {

@@ -48,9 +48,9 @@ export function formatShare(share) {
  * @param {number} least digits for it to be shortened
  */
 export function shorten(text, least = 5) {
-  const [, sign, digits, zeros] = /^(-?)(\d*[1-9])(0{2,})$/.exec(text) ?? [];
-  const length = digits ? digits.length + zeros.length : 0;
-  if (length < least || digits.length > Math.min(4, zeros.length))
+  const [, sign, digits = "", zeros = ""] = /^(-?)(\d*[1-9])(0{2,})$/.exec(text) ?? [];
+  const length = digits.length + zeros.length;
+  if (!digits || length < least || digits.length > Math.min(4, zeros.length))
     return text.replace(/^-/, "−").replace("e+", "e");
   const exponent = length > 15 ? length - 1 : Math.floor((length - 1) / 3) * 3;
   const suffix = length > 15 ? `e${exponent}` : " kMBT"[exponent / 3];

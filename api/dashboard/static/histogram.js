@@ -21,6 +21,8 @@ import { rangeFilter, setFilter, splitRange } from "./view.js";
 const BAR_PIXELS = 5;
 /** How near to an end of the brush a press takes hold of it. */
 const GRIP_PIXELS = 6;
+/** A brush is read this far inside its ends, which for integers and days belong to the neighbours too. */
+const HAIR = 1e-6;
 /** An arrow key moves the brush by this share of the chart. */
 const KEY_STEP = 1 / 20;
 
@@ -100,7 +102,8 @@ export class Histogram {
     const cells = layout?.axis.cells(layout.span, clamp(width(layout.plot.x) / BAR_PIXELS, [8, 160]));
     if (!layout || !cells) {
       this.#loaded = null;
-      return this.feed.cancel();
+      this.feed.cancel();
+      return this.draw();
     }
     const { axis, span } = layout;
     this.feed.ask(gridQuestion(set, view, [cells]), `${stamp} ${axis.key} ${span === axis.home}`, (grid) => {
@@ -153,9 +156,8 @@ export class Histogram {
     return { axis, span: usable ? shown : axis.home, plot: plotOf(this.#chart) };
   }
 
-  /** The pixels of the brush, if it is in one piece. */
-  #brush() {
-    const filter = this.#scene.view.where.get(this.#dim.name);
+  /** The pixels that a filter's brush takes up, if it is in one piece. */
+  #brush(filter = this.#scene.view.where.get(this.#dim.name)) {
     const layout = this.#layout();
     const runs = layout && filter ? layout.axis.selected(filter) : [];
     return layout && runs.length === 1 ? projectSpan(runs[0], layout.span, layout.plot.x) : null;
@@ -169,18 +171,22 @@ export class Histogram {
     return x > left && x < right ? "whole" : "nothing";
   }
 
+  /** @param {Span} pixels */
+  #filterOf(pixels) {
+    const layout = this.#layout();
+    if (!layout) return [];
+    const { axis, span, plot } = layout;
+    return axis.select(projectSpan(pixels, plot.x, span), width(span) / width(plot.x));
+  }
+
   /**
    * @param {Span} pixels
    * @param {{low?: string, high?: string}} kept an end that stays to the letter
    */
   #select(pixels, kept = {}) {
-    const layout = this.#layout();
-    if (!layout) return;
-    const { axis, span, plot } = layout;
-    const [range = ".."] = axis.select(projectSpan(pixels, plot.x, span), width(span) / width(plot.x));
-    const [low, high] = splitRange(range);
+    const [low, high] = splitRange(this.#filterOf(pixels)[0] ?? "");
     this.#scene.change((view) =>
-      setFilter(view, axis.dim.name, rangeFilter(kept.low ?? low, kept.high ?? high)),
+      setFilter(view, this.#dim.name, rangeFilter(kept.low ?? low, kept.high ?? high)),
     );
   }
 
@@ -195,9 +201,11 @@ export class Histogram {
     const { x } = plotOf(this.#chart);
     return (shift) => {
       if (held === "whole") {
-        const within = clamp(shift, [x[0] - left, x[1] - right]);
-        // Just inside the ends, which for an integer lie halfway to its neighbours.
-        this.#select(between(left + within + 0.01, right + within - 0.01));
+        // The brush keeps its width, in integers or days, if it moves by as much as its rounded left end does.
+        const start = left + clamp(shift, [x[0] - left, x[1] - right]);
+        const rounded = this.#filterOf([start, start + right - left]);
+        const [snapped] = (rounded.length > 0 && this.#brush(rounded)) || [start];
+        this.#select(between(snapped + HAIR, snapped + right - left - HAIR));
       } else if (held === "left") {
         this.#select(between(left + shift, right), left + shift < right - 1 ? { high } : {});
       } else {

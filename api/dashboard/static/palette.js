@@ -46,8 +46,8 @@ function shadesOf(ramp) {
 
 /** @type {Record<"light" | "dark", Palette>} */
 export const PALETTES = {
-  light: { shades: shadesOf(RAMPS.light), veil: "rgb(208 210 228 / 74%)" },
-  dark: { shades: shadesOf(RAMPS.dark), veil: "rgb(40 44 78 / 76%)" },
+  light: { shades: shadesOf(RAMPS.light), veil: "rgb(204 208 232 / 76%)" },
+  dark: { shades: shadesOf(RAMPS.dark), veil: "rgb(48 54 96 / 72%)" },
 };
 
 /**

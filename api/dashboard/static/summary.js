@@ -67,6 +67,7 @@ export class Summary {
       setText(part(this.element, ".took dd"), formatDuration(plan.microseconds));
       setText(part(this.element, ".took dt"), index ? `to count, by ${index}` : "to count");
       setText(part(this.element, ".visited dd"), formatCount(plan.visited));
+      setText(part(this.element, ".visited dt"), plan.visited === 1 ? "node visited" : "nodes visited");
       this.draw();
     });
   }
