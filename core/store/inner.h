@@ -1,6 +1,6 @@
 /* The store as its own files see it.
  *
- *   write.c -> writer.c (change.c, admission.c) -> journal -> store_publish() -> merger.c, waiters.c
+ *   write.c -> writer.c (change.c, admission.c) -> journal -> store_publish() -> merger.c
  *   store_load(), follower.c -> replay.c ---------------------^
  *   chores.c -> checkpoint.c, retain */
 #ifndef RANGED_CORE_STORE_INNER_H
@@ -8,7 +8,6 @@
 
 #include "core/store/catalog.h"
 #include "core/store/merger.h"
-#include "core/store/waiters.h"
 
 enum phase { PHASE_LOADING, PHASE_LOADED, PHASE_READY };
 
@@ -22,7 +21,6 @@ struct store {
     _Atomic int64_t synced_at; /* when this node last had all of a shared journal */
     int64_t polled_at;         /* the follower's own */
     struct merger merger;
-    struct waiters waiters;
     struct worker checkpointer, retainer, follower;
     _Alignas(64) struct catalog catalog; /* every reader writes to its lock, so that has a line of its own */
 };
@@ -40,7 +38,7 @@ enum status store_check_access(const struct store *store, const char *name, enum
 
 enum status problem_no_set(struct problem *problem, const char *name);
 
-/* Under the set's lock: publishes what a write made, taking over its reference, and tells those who care. */
+/* Under the set's lock: publishes what a write made, taking over its reference, and has it merged. */
 void store_publish(struct store *store, struct set *set, const struct set_state *state);
 
 /* The journal that the options name, or NULL. */

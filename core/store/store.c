@@ -83,7 +83,6 @@ void store_publish(struct store *store, struct set *set, const struct set_state 
     catalog_publish(&store->catalog, set, state);
     set->last_write = clock_steady();
     merger_notify(&store->merger, set);
-    waiters_notify(&store->waiters);
     if (state->forest && history_wants_checkpoint(&state->history, state->forest, false))
         worker_wake(&store->checkpointer);
 }
@@ -116,12 +115,6 @@ enum status store_open_journal(const struct store_options *options, enum journal
                               : STATUS_OK;
 }
 
-static enum status no_thread(struct problem *problem)
-{
-    return problem_set(problem, STATUS_NO_MEMORY,
-                       "cannot start a thread: raise the limit on processes or memory");
-}
-
 enum status store_open(const struct store_options *options, struct store **store, struct problem *problem)
 {
     struct store *made = memory_zeroed(sizeof *made);
@@ -131,15 +124,12 @@ enum status store_open(const struct store_options *options, struct store **store
     made->synced_at = clock_steady();
     catalog_init(&made->catalog);
     merger_init(&made->merger, made);
-    waiters_init(&made->waiters);
     worker_init(&made->checkpointer);
     worker_init(&made->retainer);
     worker_init(&made->follower);
     enum status status = read_held(&made->held, options->sets, problem);
     if (status == STATUS_OK)
         status = store_open_journal(options, JOURNAL_CREATE, &made->journal, problem);
-    if (status == STATUS_OK && !worker_start(&made->waiters.worker, "wait", waiters_step, made))
-        status = no_thread(problem);
     if (status == STATUS_OK)
         *store = made;
     else
@@ -169,13 +159,15 @@ enum status store_load(struct store *store, struct problem *problem)
         merger_start(&store->merger) && worker_start(&store->retainer, "retain", chore_retain, store) &&
         (!store->journal || worker_start(&store->checkpointer, "checkpoint", chore_checkpoint, store)) &&
         (!store_is_shared(store) || worker_start(&store->follower, "follow", follower_step, store));
-    return started ? STATUS_OK : no_thread(problem);
+    if (started)
+        return STATUS_OK;
+    return problem_set(problem, STATUS_NO_MEMORY,
+                       "cannot start a thread: raise the limit on processes or memory");
 }
 
 void store_start(struct store *store)
 {
     store->phase = PHASE_READY;
-    waiters_notify(&store->waiters);
 }
 
 bool store_is_ready(const struct store *store)
@@ -187,7 +179,6 @@ void store_stop(struct store *store)
 {
     store->stopping = true;
     merger_cancel(&store->merger, NULL);
-    waiters_notify(&store->waiters);
 }
 
 void store_close(struct store *store)
@@ -199,8 +190,6 @@ void store_close(struct store *store)
     worker_end(&store->retainer);
     worker_end(&store->checkpointer);
     merger_end(&store->merger);
-    worker_end(&store->waiters.worker);
-    waiters_step(store);
     journal_close(store->journal);
     catalog_destroy(&store->catalog);
     buffer_free(&store->held);

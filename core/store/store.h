@@ -33,7 +33,7 @@ enum status store_load(struct store *store, struct problem *problem);
 void store_start(struct store *store);
 bool store_is_ready(const struct store *store);
 
-/* Ends loading, background work and waiting, without blocking. Reads and writes still work. */
+/* Ends loading and background work, without blocking. Reads and writes still work. */
 void store_stop(struct store *store);
 /* No other call may be under way. Forests that are still pinned stay valid. Takes NULL too. */
 void store_close(struct store *store);
@@ -55,20 +55,5 @@ enum status store_pin(struct store *store, const char *name, struct pinned *pinn
 /* Pins the set that follows `name` in the order of bytes, and overwrites `name` with its own. Start from "".
  * Returns false after the last. It does not ask whether the store is ready. */
 bool store_pin_next(struct store *store, char name[SET_NAME_MAX + 1], struct pinned *pinned);
-
-struct store_waiter {
-    char name[SET_NAME_MAX + 1];
-    uint64_t version;
-    int64_t deadline; /* by clock_steady() */
-    /* Called exactly once, perhaps before store_wait() returns, perhaps on a thread of the store's. It must
-     * not block, and may free the waiter. Pin the set to learn how the wait ended. */
-    void (*wake)(void *context);
-    void *context;
-    struct store_waiter *next; /* the store's */
-};
-
-/* Wakes the waiter, which the caller keeps until then, once the set exists at that version or a later one,
- * the deadline has passed, or the store is stopped. Never blocks and never fails. */
-void store_wait(struct store *store, struct store_waiter *waiter);
 
 #endif

@@ -1,0 +1,119 @@
+/* Records read back as they were written, and no damage to one upsets the decoder. */
+#include "core/base/memory.h"
+#include "core/store/journal/points.h"
+#include "core/store/journal/sections.h"
+#include "tests/store/model.h"
+#include "tests/support/suite.h"
+
+static struct span runs[] = {{0, 0}, {2, 300}, {UINT64_C(1) << 40, UINT64_C(1) << 62}};
+static const struct id ids[] = {{ID_NUMBER, INT64_MIN, {0}}, {ID_TEXT, 0, {"a\0b", 3}}, {ID_NONE, 0, {0}}};
+static const struct point points[] = {
+    {.keys = {KEY_MAX, 1, KEY_NONE}, .tags[1] = {"bus", 3}, .id = {ID_QUOTED_NUMBER, -7, {0}}},
+    {.keys = {KEY_MIN, KEY_NONE, 5}, .id = {ID_TEXT, 0, {"x", 1}}, .rest = {"\0\xff", 2}},
+    {.keys = {3, 1, 4}, .tags[1] = {"", 0}},
+};
+
+enum { POINTS = sizeof points / sizeof *points };
+
+static struct buffer every_section(void)
+{
+    struct schema schema = model_schema(2);
+    struct batch batch;
+    batch_init(&batch, &schema);
+    for (size_t i = 0; i < POINTS; i++)
+        ck_assert_int_eq(batch_append(&batch, &points[i]), STATUS_OK);
+    struct buffer out = {0};
+    record_begin(&out, &(struct record){RECORD_INSERT, 1, {2, 3, 4, 5, 6, true}, 7, {{0}}});
+    record_add_schema(&out, &schema);
+    size_t start = section_begin(&out, SECTION_RECEIPTS);
+    receipt_encode(&out,
+                   &(struct receipt){{8, 9}, RECORD_DELETE, true, 10, 11, 12, 13, UINT64_MAX, {"memo", 4}});
+    section_end(&out, start);
+    record_add_points(&out, &batch, (struct rows){0, POINTS});
+    record_add_removal(&out, &(struct removal){.count = 9, .serials = {runs, 3}, .hull.spans[7] = {1, 2}});
+    record_add_ids(&out, ids, 3);
+    record_seal(&out, 42);
+    batch_free(&batch);
+    return out;
+}
+
+static void check_points(const struct record *record, const struct schema *schema)
+{
+    struct batch batch;
+    batch_init(&batch, schema);
+    batch.has_serials = true;
+    ck_assert_int_eq(points_decode(record->sections[SECTION_POINTS], record->first_serial, &batch),
+                     STATUS_OK);
+    ck_assert_uint_eq(batch.count, POINTS);
+    for (size_t i = 0; i < POINTS; i++) {
+        struct point point = {0};
+        batch_point(&batch, i, &point);
+        ck_assert(point.keys[0] == points[i].keys[0] && point.keys[2] == points[i].keys[2] &&
+                  point.serial == 7 + i);
+        ck_assert(!point.keys[1] == !points[i].keys[1] && text_equal(point.tags[1], points[i].tags[1]));
+        ck_assert(point.id.form == points[i].id.form && point.id.number == points[i].id.number);
+        ck_assert(text_equal(point.id.text, points[i].id.text) && text_equal(point.rest, points[i].rest));
+    }
+    batch_free(&batch);
+}
+
+START_TEST(a_record_reads_back)
+{
+    struct buffer bytes = every_section();
+    struct record record;
+    ck_assert_int_eq(record_decode(buffer_text(&bytes), &record), STATUS_OK);
+    const struct ledger *ledger = &record.ledger;
+    ck_assert(record.kind == RECORD_INSERT && record.follows == 1 && ledger->version == 2 &&
+              ledger->life == 3);
+    ck_assert(ledger->stamp == 4 && ledger->next_serial == 5 && ledger->fingerprint == 6 && ledger->written);
+    struct schema schema, written = model_schema(2);
+    ck_assert_int_eq(schema_decode(record.sections[SECTION_SCHEMA], &schema), STATUS_OK);
+    ck_assert(schema_same_points(&schema, &written) &&
+              index_spec_equal(&schema.indexes[1], &written.indexes[1]));
+    struct receipt receipt = receipt_decode(&(struct wire){.left = record.sections[SECTION_RECEIPTS]});
+    ck_assert(receipt.key.high == 9 && receipt.deleted == UINT64_MAX &&
+              text_equal(receipt.memo, text_of("memo")));
+    check_points(&record, &schema);
+    struct removal removal;
+    ck_assert_int_eq(removal_decode(record.sections[SECTION_REMOVAL], &removal), STATUS_OK);
+    ck_assert(removal.count == 9 && removal.serials.run_count == 3 && removal.hull.spans[7].hi == 2);
+    ck_assert_mem_eq(removal.serials.runs, runs, sizeof runs);
+    removal_free(&removal);
+    struct id *read;
+    size_t count;
+    ck_assert_int_eq(ids_decode(record.sections[SECTION_IDS], &read, &count), STATUS_OK);
+    ck_assert(count == 3 && id_equal(&read[0], &ids[0]) && id_equal(&read[1], &ids[1]) &&
+              read[2].form == ID_NONE);
+    memory_free(read);
+    buffer_free(&bytes);
+}
+END_TEST
+
+START_TEST(every_flipped_bit_and_cut_is_caught)
+{
+    struct buffer bytes = every_section();
+    ck_assert(record_is_sealed(buffer_text(&bytes), 42) && !record_is_sealed(buffer_text(&bytes), 43));
+    ck_assert_int_eq(record_check(buffer_text(&bytes)), STATUS_OK);
+    for (size_t length = 0; length <= bytes.length; length++) {
+        for (size_t bit = 0; bit < (length == bytes.length ? length * 8 : 1); bit++) {
+            unsigned char *copy = memory_alloc(length); /* of the exact size, for the sanitizer's sake */
+            memcpy(copy, bytes.bytes, length);
+            if (length == bytes.length)
+                copy[bit / 8] ^= 1U << bit % 8;
+            enum status status = record_check((struct text){(char *)copy, length});
+            if (record_is_sealed((struct text){(char *)copy, length}, 42) ||
+                (status != STATUS_OK && status != STATUS_DAMAGED))
+                ck_abort_msg("%zu bytes, bit %zu: status %d", length, bit, status);
+            memory_free(copy);
+        }
+    }
+    buffer_free(&bytes);
+    ck_assert_uint_eq(memory_used(), 0);
+}
+END_TEST
+
+void add_tests(TCase *tests)
+{
+    tcase_add_test(tests, a_record_reads_back);
+    tcase_add_test(tests, every_flipped_bit_and_cut_is_caught);
+}
