@@ -216,7 +216,7 @@ void definition_append_dims(struct buffer *out, const struct schema *schema)
 static void append_text_or_null(struct buffer *out, const char *before, struct text text)
 {
     buffer_append_string(out, before);
-    if (text.length > 0)
+    if (text.bytes)
         json_append_string(out, text);
     else
         buffer_append_string(out, "null");
@@ -260,7 +260,7 @@ static void append_indexes(struct buffer *out, const struct schema *schema)
 
 static void append_settings(struct buffer *out, const struct schema *schema)
 {
-    append_text_or_null(out, ",\"id\":", text_of(schema->id_field));
+    append_text_or_null(out, ",\"id\":", schema->id_field[0] ? text_of(schema->id_field) : (struct text){0});
     append_indexes(out, schema);
     if (schema->retain_for > 0) {
         append_text_or_null(out, ",\"retain\":{\"dim\":", text_of(schema->dims[schema->retain_dim].name));

@@ -291,7 +291,7 @@ static enum status add_json(struct filter *filter, struct scope *scope, unsigned
         for (const cJSON *item = value->child; item; item = item->next) {
             if (!document_scalar(item, &text))
                 return refuse_condition(dimension, problem);
-            if (filter_add_text(filter, scope, dim, comparison, text, problem) != STATUS_OK)
+            if (add_tag(filter, scope, dim, text, problem) != STATUS_OK)
                 return problem->status;
         }
         return STATUS_OK;

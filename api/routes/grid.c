@@ -202,7 +202,7 @@ static enum status add_sides(struct grid *grid, struct problem *problem)
     if (listed < 1 || listed > SIDES_MAX)
         return problem_set(problem, STATUS_BAD_REQUEST,
                            "a grid needs by, once or twice: DIM:20, DIM:step:0.5, or the name of a tag");
-    if (!cJSON_IsArray(given.json)) {
+    if (!given.json || !cJSON_IsArray(given.json)) {
         enum status status = add_side(grid, given, problem);
         return status == STATUS_OK && options->second_by.length > 0
                    ? add_side(grid, (struct given){.text = options->second_by}, problem)

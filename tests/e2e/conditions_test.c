@@ -140,6 +140,9 @@ START_TEST(a_tag_is_any_of_its_values)
     refuse_url("k=", "empty");
     refuse_json("{'where':{'k':[null]}}", "list of texts");
     refuse_url("bbox=1,2,3,4", "k is a tag");
+    exchange("POST s/points", "[['',8]]", 200, NULL);
+    count_where("'k':['']", 1);
+    exchange("GET s", NULL, 200, "'min':'','max':'a+b'");
 }
 END_TEST
 
