@@ -72,7 +72,7 @@ void cursor_append(struct buffer *out, const struct cursor *cursor)
     append_word(&bytes, cursor->place.serial);
     buffer_append(&bytes, cursor->place.tag.bytes, cursor->place.tag.length);
     append_word(&bytes, XXH3_64bits(bytes.bytes, bytes.length));
-    if (bytes.failed)
+    if (bytes.failed || !bytes.bytes)
         out->failed = true;
     else
         append_base64(out, buffer_text(&bytes));

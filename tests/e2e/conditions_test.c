@@ -43,6 +43,7 @@ START_TEST(floats_have_open_and_closed_ends)
     count_url("x=9007199254740993", 0);
     count_url("x.lt=9007199254740993", 6);
     count_url("x=9007199254740993..", 0);
+    count_url("x.gt=-9007199254740993&x.lte=9007199254740993", 6);
     count_url("x.gt=1.7976931348623157e308", 0);
     count_where("'x':0.30000000000000004", 1);
     count_where("'x':[0.3,null]", 5);
@@ -275,6 +276,10 @@ START_TEST(many_counts_are_answered_in_order_up_to_the_limits)
     send_repeated("{'queries':[", "{},", 10000, "{}]}", over);
     send_repeated("{'where':", "[", 65, "", over);
     send_repeated("{'polygon':{'type':'Polygon','coordinates':[[", "[0,0],", 100001, "[0,0]]]}}", over);
+    send_repeated("{'of':'x','q':[", "1,", 1001, "1]}",
+                  (struct exchange){"POST s/stats", NULL, 400, "over_limit"});
+    send_repeated("{'fields':[", "1,", 1024, "1]}",
+                  (struct exchange){"POST s/report", NULL, 400, "over_limit"});
     send_repeated("{'bbox':[", "1,", 1 << 20, "1]}", over);
 }
 END_TEST

@@ -1,4 +1,6 @@
 /* Reports: limits, orders, pages, fields, formats and streams. */
+#include <stdio.h>
+
 #include "tests/e2e/exchange.h"
 
 enum { POINTS = 200 };
@@ -99,8 +101,9 @@ START_TEST(a_cursor_belongs_to_its_query)
 {
     load(POINTS);
     char next[128];
-    strcpy(next, reply_string(exchange("GET s/report?x=1..5&k=tag+1&k=tag+2&sort=x&limit=2", NULL, 200, NULL),
-                              "next"));
+    snprintf(next, sizeof next, "%s",
+             reply_string(exchange("GET s/report?x=1..5&k=tag+1&k=tag+2&sort=x&limit=2", NULL, 200, NULL),
+                          "next"));
     exchange(
         "POST s/report",
         formatted("{'where':{'k':['tag 2','tag 1'],'x':{'gte':1,'lte':5}},'sort':'x','after':'%s'}", next),

@@ -132,6 +132,8 @@ START_TEST(a_read_without_memory_is_refused_or_right)
     ck_assert_uint_eq(run(request), 200);
     struct buffer right = {0};
     buffer_append(&right, response.body.bytes, response.body.length);
+    if (!right.bytes)
+        ck_abort_msg("the answer is empty");
     long refused = 0;
     for (long allocations = 0, left = -1; left < 0; allocations++) {
         memory_fail_after(allocations);

@@ -67,7 +67,8 @@ START_TEST(durations_are_written_in_their_largest_unit)
         struct buffer text = {0};
         ck_assert(duration_parse(text_of(pairs[i][0]), &span));
         duration_append(&text, span);
-        ck_assert_msg(text_equal(buffer_text(&text), text_of(pairs[i][1])), "%s", pairs[i][0]);
+        buffer_append(&text, "", 1);
+        ck_assert_pstr_eq(text.bytes, pairs[i][1]);
         buffer_free(&text);
     }
     const char *const bad[] = {"5", "s", "-1s", "1y", "1e-7s", "1e30d", "1 s"};
