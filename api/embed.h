@@ -16,7 +16,7 @@
             "1: .byte 0\n"                                                                                   \
             ".popsection");                                                                                  \
     extern const size_t name##_size;                                                                         \
-    extern const char(name)[] /* NOLINT(bugprone-macro-parentheses): a declarator */
+    extern const char name[] /* NOLINT(bugprone-macro-parentheses): a declarator */
 
 /* The length of an embedded file, without the NUL. */
 #define EMBEDDED_SIZE(name) (name##_size)
