@@ -10,8 +10,8 @@ enum {
     ID_QUARTERS = 9 * 4 + AXIS_QUARTERS,
     QUADTREE_QUARTERS = QUADTREE_ROW_BYTES * 4,
     CASCADE_QUARTERS = CASCADE_ROW_BYTES * 4,
-    ORIGIN_QUARTERS = 4 * 4,
-    SORTING_QUARTERS = (8 + 12) * 4, /* the sorted keys, and a spare for the worst spread */
+    ORIGIN_QUARTERS = 6 * 4,         /* where each row came from or goes to, those that a merge drops too */
+    SORTING_QUARTERS = (8 + 12) * 4, /* the sorted keys, and a spare to merge or spread them in */
 };
 
 struct footprint level_footprint(const struct schema *schema, size_t points, bool with_ids)

@@ -100,7 +100,7 @@ enum status level_build(const struct schema *schema, const struct batch *batch, 
         status = fill_level(made, batch, origins, &size, threads);
     memory_free(origins);
     if (status == STATUS_OK && size.count > 0)
-        status = level_finish(made, schema, threads, NULL);
+        status = level_finish(made, schema, (struct finish){.threads = threads});
     if (status != STATUS_OK) {
         level_unref(made);
         made = NULL;

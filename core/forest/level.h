@@ -59,9 +59,16 @@ enum status level_take_tags(struct level *level, unsigned dim, const struct dict
 /* Builds the kd-tree, which moves the rows, and with them `origins`, if not NULL. */
 enum status level_arrange(struct level *level, uint32_t *origins, unsigned threads);
 
-/* Builds the schema's indexes. Fails with STATUS_UNAVAILABLE if *stop becomes true; stop may be NULL. */
-enum status level_finish(struct level *level, const struct schema *schema, unsigned threads,
-                         const _Atomic bool *stop);
+struct lineage;
+
+struct finish {
+    unsigned threads;
+    const _Atomic bool *stop;      /* NULL, or a flag that makes the build fail with STATUS_UNAVAILABLE */
+    const struct lineage *lineage; /* NULL, or the levels that this one was merged from */
+};
+
+/* Builds the schema's indexes. */
+enum status level_finish(struct level *level, const struct schema *schema, struct finish finish);
 
 /* Whether the level has the indexes that it would be built with now. */
 bool level_is_current(const struct level *level, const struct schema *schema);

@@ -1,18 +1,18 @@
 /* Builds a level's indexes, in two rounds of parts that are independent of each other: first the axes and the
  * totals, then the trees. */
 #include "core/base/parallel.h"
-#include "core/forest/level.h"
+#include "core/forest/lineage.h"
 
 struct finishing {
     struct level *level;
     const struct schema *schema;
     unsigned axis_mask;
-    const _Atomic bool *stop;
+    struct finish finish;
 };
 
 static bool is_stopped(const struct finishing *finishing)
 {
-    return finishing->stop && atomic_load(finishing->stop);
+    return finishing->finish.stop && atomic_load(finishing->finish.stop);
 }
 
 /* Lets a page of a sorted report begin in the middle of a tie without looking at the rest of it. */
@@ -34,40 +34,49 @@ static enum status order_ties(const struct pairs *sorted, const struct records *
     return STATUS_OK;
 }
 
-static enum status build_axis(struct axis *axis, const uint64_t *column, bool are_floats, size_t count,
-                              const struct records *tie_breaker)
+static enum status sort_dimension(const struct finishing *finishing, unsigned dim, const struct pairs *sorted)
 {
+    const struct level *level = finishing->level;
+    const struct lineage *lineage = finishing->finish.lineage;
+    if (lineage && lineage_has_axes(lineage, dim))
+        return lineage_sort(lineage, dim, level->columns[dim], sorted);
+    enum status status =
+        pairs_sort_column(level->columns[dim], type_is_float(finishing->schema->dims[dim].type), sorted);
+    bool is_grave = !level->records.serials.bytes;
+    return status != STATUS_OK || is_grave ? status : order_ties(sorted, &level->records);
+}
+
+/* Part d is dimension d, and the part after those is the ids. */
+static enum status build_axis(const struct finishing *finishing, unsigned part)
+{
+    struct level *level = finishing->level;
+    bool of_ids = part == level->dim_count;
+    const uint64_t *column = of_ids ? level->records.id_keys : level->columns[part];
     struct pairs sorted;
-    enum status status = pairs_alloc(&sorted, count);
+    enum status status = pairs_alloc(&sorted, level->count);
     if (status == STATUS_OK)
-        status = pairs_sort_column(column, are_floats, &sorted);
-    if (status == STATUS_OK && tie_breaker)
-        status = order_ties(&sorted, tie_breaker);
+        status =
+            of_ids ? pairs_sort_column(column, false, &sorted) : sort_dimension(finishing, part, &sorted);
     if (status == STATUS_OK)
-        status = axis_build(axis, column, &sorted);
+        status = axis_build(of_ids ? &level->ids : &level->axes[part], column, &sorted);
     pairs_free(&sorted);
     return status;
 }
 
-/* Part d is dimension d, and the part after those is the ids. */
-static enum status build_column(void *context, size_t part)
+static enum status build_column(void *context, size_t index)
 {
     const struct finishing *finishing = context;
     struct level *level = finishing->level;
-    const struct records *records = &level->records;
+    unsigned part = (unsigned)index;
     if (is_stopped(finishing))
         return STATUS_UNAVAILABLE;
     if (part == level->dim_count)
-        return records->id_keys ? build_axis(&level->ids, records->id_keys, false, level->count, NULL)
-                                : STATUS_OK;
+        return level->records.id_keys ? build_axis(finishing, part) : STATUS_OK;
     enum key_type type = finishing->schema->dims[part].type;
     if (type != TYPE_TAG &&
-        totals_build(&level->totals[part], &level->kd, (unsigned)part, type_is_float(type)) != STATUS_OK)
+        totals_build(&level->totals[part], &level->kd, part, type_is_float(type)) != STATUS_OK)
         return STATUS_NO_MEMORY;
-    if (!(finishing->axis_mask >> part & 1))
-        return STATUS_OK;
-    return build_axis(&level->axes[part], level->columns[part], type_is_float(type), level->count,
-                      records->serials.bytes ? records : NULL);
+    return finishing->axis_mask >> part & 1 ? build_axis(finishing, part) : STATUS_OK;
 }
 
 static enum status build_tree(void *context, size_t part)
@@ -99,10 +108,9 @@ static size_t measure(const struct level *level)
     return bytes;
 }
 
-enum status level_finish(struct level *level, const struct schema *schema, unsigned threads,
-                         const _Atomic bool *stop)
+enum status level_finish(struct level *level, const struct schema *schema, struct finish finish)
 {
-    struct finishing finishing = {.level = level, .schema = schema, .stop = stop};
+    struct finishing finishing = {.level = level, .schema = schema, .finish = finish};
     level->index_count = level->count > LEVEL_SCAN_MAX ? schema->index_count : 0;
     for (unsigned i = 0; i < level->index_count; i++) {
         level->indexes[i] =
@@ -110,8 +118,7 @@ enum status level_finish(struct level *level, const struct schema *schema, unsig
         if (schema->indexes[i].kind == INDEX_RANGE)
             finishing.axis_mask |= level->indexes[i].mask;
     }
-    if (level->count < PARALLEL_ROWS_MIN)
-        threads = 1;
+    unsigned threads = level->count < PARALLEL_ROWS_MIN ? 1 : finish.threads;
     enum status status = parallel_for(level->dim_count + 1, threads, build_column, &finishing);
     if (status == STATUS_OK)
         status = parallel_for(level->index_count, threads, build_tree, &finishing);

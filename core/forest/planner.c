@@ -14,7 +14,7 @@ enum {
     CORNER_COST = 40,    /* one 2-D count of the points below a corner, beside its neighbours */
 };
 
-/* Lower is better. A range tree's cost is set by the last of its dimensions that has a condition; a quadtree
+/* Lower is better. A range tree is the faster the earlier its dimensions with conditions end; a quadtree
  * beats the kd-tree only by leaving out dimensions that have none. */
 static unsigned index_rank(const struct level_index *index, unsigned mask)
 {
@@ -94,7 +94,7 @@ double planner_kd_cost(const struct level *level, const struct index_spec *spec,
     return (touched - inside + 2) * KD_LEAF_COST;
 }
 
-/* Each dimension past the second multiplies the 2-D counts by the nodes that make up its range: about two for
+/* Each condition past the second multiplies the 2-D counts by the nodes that make up its range: about two for
  * each bit of its length above a bottom node's. */
 static double planes_in(size_t length)
 {
@@ -105,9 +105,9 @@ double planner_range_cost(const struct level *level, const struct index_spec *sp
                           const struct rank_box *ranks)
 {
     double planes = 1;
-    for (unsigned j = 2; j < spec->dim_count; j++) {
+    for (unsigned j = 0, cutting = 0; j < spec->dim_count; j++) {
         size_t length = ranks->end[j] - ranks->first[j];
-        if (length < level->count)
+        if (length < level->count && ++cutting > 2)
             planes *= planes_in(length);
     }
     return planes * PLANE_COST;
@@ -174,8 +174,8 @@ bool planner_bins_by_range(const struct level_index *index, unsigned mask, const
                            size_t corners, struct plan *plan)
 {
     double corner_cost = CORNER_COST;
-    for (unsigned j = 2; j < index->spec.dim_count; j++)
-        if (mask >> index->spec.dims[j] & 1 && bits_count(mask) > 2)
+    for (unsigned j = 0, cutting = 0; j < index->spec.dim_count; j++)
+        if (mask >> index->spec.dims[j] & 1 && ++cutting > 2)
             corner_cost *= planes_in(ranks->end[j]);
     return (double)corners * corner_cost < (double)ranks_count(index, ranks, plan) * BIN_ROW_COST;
 }

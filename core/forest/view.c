@@ -67,7 +67,7 @@ static enum status bury(struct view *view, const struct schema *schema, const ui
         status = level_arrange(grave, NULL, 1);
     }
     if (status == STATUS_OK)
-        status = level_finish(grave, schema, 1, NULL);
+        status = level_finish(grave, schema, (struct finish){.threads = 1});
     if (status == STATUS_OK)
         status = marks_add(view->dead, view->level->count, rows, count, &dead);
     if (status != STATUS_OK) {

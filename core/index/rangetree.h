@@ -28,11 +28,14 @@ struct target {
     int64_t sign;
 };
 
-/* Counts, in one node of a 2-D layer, the entries from first to end whose rank is below `bound`. */
+/* Counts, in one node, the points whose ranks are from first to end in dimension `dim` and below `bound` in
+ * the last. */
 struct descent {
     const struct rangetree *layer;
-    struct target target;
+    uint64_t *sum;
     uint32_t start, first, end, bound;
+    int32_t sign;
+    uint32_t dim;
 };
 
 enum { TALLY_DESCENTS = 48 };

@@ -18,35 +18,51 @@ static inline uint64_t positions_within(uint32_t word, uint32_t first, uint32_t 
     return upto_end & UINT64_MAX << (first > word ? first - word : 0);
 }
 
-/* A bottom node is four lines, and which node a descent ends in follows from its bound alone. So those lines
- * are asked for a step early, as far as an even share of the positions would reach. */
+/* A bottom node's ranks are four lines a dimension, and which node a descent ends in follows from its bound
+ * alone. So those lines are asked for a step early, as far as an even share of the positions would reach. */
 static inline void descent_prefetch(const struct descent *descent)
 {
     const struct rangetree *layer = descent->layer;
     if (layer->down) {
-        link_prefetch(layer->links, descent->start, descent->first);
-        link_prefetch(layer->links, descent->start, descent->end);
+        link_prefetch(&layer->links[descent->dim], descent->start, descent->first);
+        link_prefetch(&layer->links[descent->dim], descent->start, descent->end);
     }
     if (layer->bits > BOTTOM_BITS + DIGIT_BITS)
         return;
-    unsigned shift = layer->bits - BOTTOM_BITS;
-    const uint8_t *ranks = (layer->down ? layer->down : layer)->ranks[0] + descent->start +
-                           (descent->bound >> BOTTOM_BITS << BOTTOM_BITS);
-    uint32_t first = descent->first >> shift;
-    uint32_t last = (descent->end - 1) >> shift;
+    const struct rangetree *bottom = layer->down ? layer->down : layer;
+    size_t start = descent->start + (descent->bound >> BOTTOM_BITS << BOTTOM_BITS);
+    const uint8_t *ranks = bottom->ranks[layer->dim_count - 2] + start;
+    if (descent->dim > 0) {
+        for (size_t word = 0; word < 1U << BOTTOM_BITS; word += 64) {
+            prefetch(ranks + word);
+            prefetch(bottom->ranks[descent->dim - 1] + start + word);
+        }
+        return;
+    }
+    uint32_t first = descent->first >> (layer->bits - BOTTOM_BITS);
+    uint32_t last = (descent->end - 1) >> (layer->bits - BOTTOM_BITS);
     prefetch(ranks + first);
     prefetch(ranks + (2 * first + last) / 3);
     prefetch(ranks + (first + 2 * last) / 3);
     prefetch(ranks + last);
 }
 
+/* A bottom node is in the order of dimension 0, so a range of any other has to be looked for in all of it. */
 static inline uint32_t descent_scan(const struct descent *descent)
 {
-    const uint8_t *ranks = descent->layer->ranks[0] + descent->start;
+    const struct rangetree *layer = descent->layer;
+    const uint8_t *ranks = layer->ranks[layer->dim_count - 2] + descent->start;
+    uint32_t first = descent->dim == 0 ? descent->first : 0;
+    uint32_t end = descent->dim == 0 ? descent->end : node_size(layer, descent->start);
     uint32_t count = 0;
-    for (uint32_t word = descent->first & ~63U; word < descent->end; word += 64)
-        count += bits_count(simd_bytes_within(ranks + word, 0, (uint8_t)(descent->bound - 1)) &
-                            positions_within(word, descent->first, descent->end));
+    for (uint32_t word = first & ~63U; word < end; word += 64) {
+        uint64_t mask = simd_bytes_within(ranks + word, 0, (uint8_t)(descent->bound - 1)) &
+                        positions_within(word, first, end);
+        if (descent->dim > 0)
+            mask &= simd_bytes_within(layer->ranks[descent->dim - 1] + descent->start + word,
+                                      (uint8_t)descent->first, (uint8_t)(descent->end - 1));
+        count += bits_count(mask);
+    }
     return count;
 }
 
@@ -54,15 +70,16 @@ static inline uint32_t descent_scan(const struct descent *descent)
 static inline bool descent_step(struct descent *descent)
 {
     const struct rangetree *layer = descent->layer;
+    struct target target = {descent->sum, descent->sign};
     if (!layer->down) {
-        target_add(descent->target, descent_scan(descent));
+        target_add(target, descent_scan(descent));
         return false;
     }
     unsigned shift = layer->bits - DIGIT_BITS;
     unsigned digit = descent->bound >> shift;
-    struct link first = link_follow(layer->links, descent->start, descent->first, digit);
-    struct link end = link_follow(layer->links, descent->start, descent->end, digit);
-    target_add(descent->target, end.lesser - first.lesser);
+    struct link first = link_follow(&layer->links[descent->dim], descent->start, descent->first, digit);
+    struct link end = link_follow(&layer->links[descent->dim], descent->start, descent->end, digit);
+    target_add(target, end.lesser - first.lesser);
     descent->layer = layer->down;
     descent->start += digit << shift;
     descent->bound -= digit << shift;
@@ -92,20 +109,32 @@ struct node {
     uint32_t start;
 };
 
-static inline void count_below(struct tally *tally, struct node node, const struct rank_box *box,
-                               uint32_t bound, struct target target)
+static inline void count_below(struct tally *tally, struct descent descent)
 {
-    if (bound == 0)
+    if (descent.bound == 0)
         return;
-    if (bound == node_size(node.layer, node.start)) {
-        target_add(target, box->end[0] - box->first[0]);
+    if (descent.bound == node_size(descent.layer, descent.start)) {
+        target_add((struct target){descent.sum, descent.sign}, descent.end - descent.first);
         return;
     }
     if (tally->waiting == TALLY_DESCENTS)
         KERNEL(tally_finish)(tally);
-    struct descent *descent = &tally->descents[tally->waiting++];
-    *descent = (struct descent){node.layer, target, node.start, box->first[0], box->end[0], bound};
-    descent_prefetch(descent);
+    descent_prefetch(&descent);
+    tally->descents[tally->waiting++] = descent;
+}
+
+/* The box cuts only `dim` and the last dimension, and the links of `dim` down the layers are the 2-D tree of
+ * just those two. */
+static inline void count_plane(struct tally *tally, struct node node, const struct rank_box *box,
+                               unsigned dim, struct target target)
+{
+    unsigned last = node.layer->dim_count - 1;
+    struct descent descent = {node.layer,    target.sum,     node.start,           box->first[dim],
+                              box->end[dim], box->end[last], (int32_t)target.sign, dim};
+    count_below(tally, descent);
+    descent.bound = box->first[last];
+    descent.sign = -descent.sign;
+    count_below(tally, descent);
 }
 
 /* In a bottom node, of the 64 positions from `word`: those in the box. */
@@ -207,20 +236,19 @@ static void count_node(struct tally *tally, struct node node, const struct rank_
     uint32_t least = size;
     for (unsigned j = 0; j < layer->dim_count; j++) {
         uint32_t length = box->end[j] - box->first[j];
-        cutting += length < size;
+        cutting |= (unsigned)(length < size) << j;
         least = length < least ? length : least;
     }
     unsigned last = layer->dim_count - 1;
     tally->visited++;
-    if (cutting <= 1) {
+    if (bits_count(cutting) <= 1) {
         target_add(target, least);
-    } else if (last == 1) {
-        count_below(tally, node, box, box->end[1], target);
-        count_below(tally, node, box, box->first[1], target_negated(target));
+    } else if (bits_count(cutting) == 2 && cutting >> last) {
+        count_plane(tally, node, box, bits_lowest(cutting), target);
     } else if (!layer->down) {
         for (uint32_t word = box->first[0] & ~63U; word < box->end[0]; word += 64)
             target_add(target, bits_count(bottom_match(node, box, word)));
-    } else if (box->end[last] - box->first[last] == size) {
+    } else if (!(cutting >> last)) {
         count_node(tally, (struct node){layer->across, node.start}, box, target);
     } else if (box->end[last] - box->first[last] > size / 2 + (1U << layer->down->bits)) {
         count_all_but_sides(tally, node, box, target);

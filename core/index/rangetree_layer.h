@@ -10,7 +10,8 @@
  *           v                                             in dimension j's order to the children
  *      layer(d, bits - 4)  ...  layer(d, 8)               the bottom: ranks are bytes, and are scanned
  *
- * A layer of one dimension needs no storage, so in 2-D this is the layered range tree, as a wavelet tree. */
+ * A layer of one dimension needs no storage, so in 2-D this is the layered range tree, as a wavelet tree. And
+ * a tree of any dimensions holds such a tree for each pair of them. */
 #ifndef RANGED_CORE_INDEX_RANGETREE_LAYER_H
 #define RANGED_CORE_INDEX_RANGETREE_LAYER_H
 
