@@ -2,7 +2,7 @@
 #include "api/formats/json_scan.h"
 
 #include "api/formats/bytes.h"
-#include "api/formats/utf8.h"
+#include "core/base/utf8.h"
 
 static bool fail(struct json_scanner *scanner, const char *at, const char *expected)
 {

@@ -6,7 +6,7 @@
 #include "api/formats/json_scan.h"
 #include "api/formats/number.h"
 #include "api/formats/time_text.h"
-#include "api/formats/utf8.h"
+#include "core/base/utf8.h"
 
 _Static_assert((int)KEY_TEXT_MAX >= NUMBER_TEXT_MAX && KEY_TEXT_MAX >= TIME_TEXT_MAX + 2, "room for any key");
 

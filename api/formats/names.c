@@ -2,7 +2,7 @@
 #include "api/formats/names.h"
 
 #include "api/formats/bytes.h"
-#include "api/formats/utf8.h"
+#include "core/base/utf8.h"
 
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 

@@ -41,6 +41,17 @@ static inline const char *take_digits(const char *at, const char *end, uint64_t 
     return at;
 }
 
+/* The same for a short run at the start of a long text, without a loop whose length cannot be predicted. */
+static inline const char *take_first_digits(const char *at, const char *end, uint64_t *digits)
+{
+    uint64_t marks = end - at >= 8 ? word_not_digits(word_load(at)) : 0;
+    if (!marks || marks_first(marks) == 0)
+        return take_digits(at, end, digits);
+    unsigned bits = 8 * marks_first(marks);
+    *digits = eight_digits(word_load(at) << (64 - bits) | EACH_BYTE('0') >> bits);
+    return at + bits / 8;
+}
+
 /* The same for a long run that likely goes on to the text's end. Its last digits are read as one word that
  * overlaps those before, which spares a loop whose length cannot be predicted. */
 __attribute__((always_inline)) static inline const char *take_many_digits(const char *at, const char *end,
@@ -85,7 +96,7 @@ __attribute__((always_inline)) static inline bool numeral_read(struct text text,
     const char *end = text_end(text);
     *numeral = (struct numeral){.negative = text.bytes[0] == '-'};
     const char *start = text.bytes + (numeral->negative | (text.bytes[0] == '+'));
-    const char *at = take_digits(start, end, &numeral->digits);
+    const char *at = take_first_digits(start, end, &numeral->digits);
     numeral->whole = text_between(start, at);
     numeral->integral = at == end;
     if (at < end && *at == '.') {

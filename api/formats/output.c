@@ -338,7 +338,7 @@ void output_end(struct output *output, struct buffer *out)
 
 void output_record(const struct schema *schema, const struct point *point, struct buffer *out)
 {
-    struct shape shape;
+    struct shape shape = {0};
     shape_init(&shape, schema);
     size_t start = out->length;
     append_all(&shape, point, 0, out);

@@ -59,6 +59,7 @@ START_TEST(the_header_is_found)
         {"", "Price, EUR;Mass, kg\n1,5;2,5\n",
          "Price, EUR:float Mass, kg:float | {`Price, EUR`:1.5,`Mass, kg`:2.5}", NULL},
         {"", "`Pay\r\n(EUR)`,a|b\n1,c|d\n", "Pay (EUR):float | {`Pay (EUR)`:1,`a|b`:`c|d`}", NULL},
+        {"", "a, b;t;x\nA;B;1,5\n", "x:float | {`x`:1.5,`a, b`:`A`,`t`:`B`}", NULL},
         {"", "n,x,n\nA,1,B\n", "x:float | {`x`:1,`n`:`A`,`n_3`:`B`}", "n_3"},
         {"", "x,x\n1,2\n", "ambiguous 1/1/x", "rename"},
         {"", "1,2\n3,4\n", "bad_body 0/1/", "no header"},

@@ -215,24 +215,23 @@ static bool header_is_data(const struct sample *sample)
     return !header->named && header->typed > 0 && (header->word_mask & typed_below) == 0;
 }
 
-/* In order of weight: the dimensions named, having columns at all, the share of rows as wide as the header,
- * and the share of cells that are numbers or times. */
-static double rate(const struct sample *sample)
+/* In order of weight: the dimensions named; the share of rows as wide as the header; having numbers or times;
+ * not being the comma, which turns up in text and numbers far more often than the others; and the width. */
+static double rate(const struct sample *sample, char separator)
 {
     const struct row *header = &sample->rows[sample->header];
     if (header->cells < 2)
         return 0;
     size_t agreeing = 1;
     size_t typed = 0;
-    size_t filled = 1;
+
     for (const struct row *row = header + 1; row < sample->rows + sample->count; row++) {
         agreeing += !row->broken && row->cells >= header->extent && row->extent <= header->cells;
         typed += row->typed;
-        filled += row->filled;
     }
     return 1e6 * bits_count(header->named) + 1e4 * (double)agreeing / (double)sample->count +
-           10 * (double)typed / (double)filled + (header->cells > 99 ? 99 : (double)header->cells) / 100 -
-           (header_is_data(sample) ? 9e3 : 0);
+           (typed > 0 ? 4 + (separator != ',') : 0) +
+           (header->cells > 99 ? 99 : (double)header->cells) / 100 - (header_is_data(sample) ? 9e3 : 0);
 }
 
 static double judge(struct sample *sample, struct sniffed *sniffed)
@@ -253,7 +252,7 @@ static double judge(struct sample *sample, struct sniffed *sniffed)
     const struct row *next = &sample->rows[sample->header + 1];
     sniffed->words_over_numbers =
         sample->header + 2 < sample->count && next->typed == 0 && (next->word_mask & next[1].typed_mask) != 0;
-    return rate(sample);
+    return rate(sample, sniffed->separator);
 }
 
 enum status csv_sniff(struct text start, const char *separators, const struct schema *wanted,

@@ -3,7 +3,7 @@
 
 #include "api/formats/bytes.h"
 #include "api/formats/names.h"
-#include "api/formats/utf8.h"
+#include "core/base/utf8.h"
 
 #define BYTES(literal)                                                                                       \
     {                                                                                                        \

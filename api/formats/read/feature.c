@@ -103,7 +103,7 @@ static void add_position(struct feature *feature, const struct schema *wanted)
     for (unsigned i = 0; i < 2; i++)
         if (coordinates || !members_find(&feature->properties, names[i]))
             add(feature, text_of(names[i]), coordinates ? coordinates + i : &null_value);
-    if (feature->coordinates.count > 2)
+    if (coordinates && feature->coordinates.count > 2)
         add(feature, text_of("alt"), coordinates + 2);
 }
 

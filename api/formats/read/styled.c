@@ -4,7 +4,7 @@
 #include "api/formats/bytes.h"
 #include "api/formats/names.h"
 #include "api/formats/number.h"
-#include "api/formats/utf8.h"
+#include "core/base/utf8.h"
 
 static const char *take_unit(struct text *text)
 {

@@ -1,6 +1,6 @@
 /* Reads and writes single characters of UTF-8. */
-#ifndef RANGED_API_FORMATS_UTF8_H
-#define RANGED_API_FORMATS_UTF8_H
+#ifndef RANGED_CORE_BASE_UTF8_H
+#define RANGED_CORE_BASE_UTF8_H
 
 #include "core/base/text.h"
 
