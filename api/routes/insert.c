@@ -144,7 +144,7 @@ static enum status try_insert(struct call *call, struct write write, struct outc
         return STATUS_OK;
     }
     struct pinned pinned;
-    enum status status = store_pin(store, call->set, &pinned, call->problem);
+    enum status status = store_pin_for_write(store, call->set, &pinned, call->problem);
     if (status != STATUS_OK)
         return status == STATUS_NO_SET ? insert_into(call, write, NULL, outcome) : status;
     /* A copy, so that a write which waits does not keep merged levels alive. */

@@ -105,7 +105,7 @@ static enum status delete_matches(struct call *call, const struct write *write,
 static enum status try_delete(struct call *call, struct write write, struct outcome *outcome)
 {
     struct pinned pinned;
-    if (store_pin(call->api->store, call->set, &pinned, call->problem) != STATUS_OK)
+    if (store_pin_for_write(call->api->store, call->set, &pinned, call->problem) != STATUS_OK)
         return call->problem->status;
     struct question_source source = inquiry_source(call, OPTIONS_DELETE);
     struct question question;

@@ -29,19 +29,30 @@ static int compare_name(const void *name, const void *head)
     return strcmp(name, ((const struct head *)head)->set);
 }
 
-/* A head that is not ahead of the set's own may only be old news, so the journal is asked again. */
-static enum status catch_up(struct store *store, struct set *set, struct position head,
+/* With no news, or with news that is not ahead of the set and so may only be old, the journal is asked. */
+static enum status catch_up(struct store *store, struct set *set, const struct position *news,
                             struct problem *problem)
 {
-    struct session session = {.set = set->name, .purpose = PURPOSE_LOOK, .head = head};
+    struct session session = {.set = set->name, .purpose = PURPOSE_LOOK};
     enum status status = STATUS_OK;
     pthread_mutex_lock(&set->lock);
-    if (head.sequence <= set->state.head.sequence && !position_equal(head, set->state.head) &&
-        (status = journal_begin(store->journal, &session, problem)) == STATUS_OK)
+    if (news && (news->sequence > set->state.head.sequence || position_equal(*news, set->state.head)))
+        session.head = *news;
+    else if ((status = journal_begin(store->journal, &session, problem)) == STATUS_OK)
         journal_end(store->journal, &session);
     if (status == STATUS_OK)
         status = replay_to(store, set, session.head, problem);
     pthread_mutex_unlock(&set->lock);
+    return status;
+}
+
+enum status follower_refresh(struct store *store, const char *name, struct problem *problem)
+{
+    struct set *set = catalog_hold(&store->catalog, name);
+    if (!set)
+        return problem_no_memory(problem);
+    enum status status = catch_up(store, set, NULL, problem);
+    catalog_release(&store->catalog, set);
     return status;
 }
 
@@ -51,7 +62,7 @@ static enum status load_set(struct store *store, const struct head *head, struct
     if (!set)
         return problem_no_memory(problem);
     int64_t start = clock_steady();
-    enum status status = catch_up(store, set, head->position, problem);
+    enum status status = catch_up(store, set, &head->position, problem);
     if (status == STATUS_OK && set->state.forest)
         log_info("set %s: loaded %zu points in %.2f s", set->name, forest_size(set->state.forest),
                  (double)(clock_steady() - start) / 1e6);
@@ -92,7 +103,7 @@ static bool follow(struct store *store, struct set *set, struct position head, b
     if (store->stopping || clock_steady() < set->catch_up_due)
         return false;
     struct problem problem;
-    enum status status = catch_up(store, set, head, &problem);
+    enum status status = catch_up(store, set, &head, &problem);
     if (status != STATUS_OK && status != STATUS_UNAVAILABLE) {
         log_error("this node is falling behind the journal: %s", problem.detail);
         set->catch_up_due = clock_steady() + RETRY_AFTER;

@@ -7,6 +7,9 @@
 /* Loads every set that the store holds, waiting for a shared journal that is away. */
 enum status follower_load(struct store *store, struct problem *problem);
 
+/* Brings one set up to the journal now. */
+enum status follower_refresh(struct store *store, const char *name, struct problem *problem);
+
 /* A worker's step, whose context is the store. */
 int64_t follower_step(void *context);
 

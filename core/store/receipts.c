@@ -1,6 +1,7 @@
 /* Keeps receipts in a queue by age and in chains by key. */
 #include "core/store/receipts.h"
 
+#include <assert.h>
 #include <xxhash.h>
 
 #include "core/base/memory.h"
@@ -27,6 +28,7 @@ struct kept_receipt *receipt_keep(const struct receipt *receipt)
 static struct kept_receipt *take_oldest(struct receipts *receipts)
 {
     struct kept_receipt *oldest = receipts->oldest;
+    assert(oldest);
     receipts->buckets[oldest->receipt.key.low % RECEIPT_BUCKETS] = oldest->next_in_bucket;
     receipts->oldest = oldest->newer;
     if (--receipts->count == 0)

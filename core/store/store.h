@@ -18,7 +18,7 @@ struct store;
 struct store_options {
     const char *directory; /* of the embedded journal; made if it is missing */
     const char *url;       /* of a shared journal, in place of the directory */
-    const char *sets;      /* with a URL: the names that this node holds, joined by commas; NULL for all */
+    const char *sets;      /* the names that this node holds, joined by commas; NULL for all */
     unsigned threads;      /* for building one large level; 0 counts as 1 */
 };
 

@@ -2,6 +2,7 @@
 #include "core/store/write.h"
 
 #include "core/store/admission.h"
+#include "core/store/follower.h"
 #include "core/store/inner.h"
 #include "core/store/journal/points.h"
 #include "core/store/writer.h"
@@ -97,6 +98,16 @@ static enum status perform(struct store *store, struct change change, struct out
         status = attempt(store, set, change);
     catalog_release(&store->catalog, set);
     return status;
+}
+
+enum status store_pin_for_write(struct store *store, const char *name, struct pinned *pinned,
+                                struct problem *problem)
+{
+    enum status status = store_pin(store, name, pinned, problem);
+    if (status != STATUS_NO_SET || !store_is_shared(store))
+        return status;
+    status = follower_refresh(store, name, problem);
+    return status == STATUS_OK ? store_pin(store, name, pinned, problem) : status;
 }
 
 enum status store_define(struct store *store, const struct write *write, const struct schema *schema,

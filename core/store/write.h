@@ -32,6 +32,11 @@ struct outcome {
     bool stale;
 };
 
+/* store_pin(), to learn the schema that a write is read by. Before it says that there is no such set, it asks
+ * a shared journal, as another node may just have created it. */
+enum status store_pin_for_write(struct store *store, const char *name, struct pinned *pinned,
+                                struct problem *problem);
+
 /* Creates the set, or gives it the schema's indexes, its retain and, if settled, its order of dates.
  * STATUS_CONFLICT: it exists with other dimensions or another id field.
  * STATUS_NO_MEMORY, with the estimate: the indexes over its points cannot fit. */

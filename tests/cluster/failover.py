@@ -55,13 +55,14 @@ def await_batches(writers, count):
     wait_for("writes", lambda: all(len(writer.successes) >= goal for writer, goal in goals))
 
 
-def pause_during(writers, event):
+def report_pause(what, writers, event):
     """The longest time that any writer went without an acknowledgement."""
     starts = [len(writer.successes) - 1 for writer in writers]
     event()
     await_batches(writers, 100)
     runs = [writer.successes[start:] for writer, start in zip(writers, starts)]
-    return max(later - earlier for run in runs for earlier, later in zip(run, run[1:]))
+    pause = max(later - earlier for run in runs for earlier, later in zip(run, run[1:]))
+    print(f"{what}: writes pause for {pause:.2f} s")
 
 
 def report_sight(rig):
@@ -92,9 +93,8 @@ def verify(rig, writers):
             found = {batch: count for batch, count in zip(grid["by"][0]["edges"], grid["counts"]) if count}
             wrong = found.items() ^ {(batch, POINTS) for batch in range(len(writer.successes))}
             assert not wrong, f"writer {writer.number}, as (batch, points): {sorted(wrong)}"
-    print(
-        f"{sum(len(writer.successes) for writer in writers)} acknowledged batches are on every node, once each"
-    )
+    batches = sum(len(writer.successes) for writer in writers)
+    print(f"{batches} acknowledged batches are on every node, once each")
 
 
 def run(rig):
@@ -107,12 +107,10 @@ def run(rig):
     await_batches(writers, 100)
 
     (primary,) = rig.members_that_are("primary")
-    print(
-        f"the primary is killed: writes pause for {pause_during(writers, lambda: rig.kill_database(primary)):.1f} s"
-    )
+    report_pause("the primary is killed", writers, lambda: rig.kill_database(primary))
     rig.start_database(primary)
-    print(f"a node is killed: writes pause for {pause_during(writers, lambda: rig.kill('node1')):.2f} s")
-    print(f"it starts again: writes pause for {pause_during(writers, lambda: rig.start_node(1)):.2f} s")
+    report_pause("a node is killed", writers, lambda: rig.kill("node1"))
+    report_pause("it starts again", writers, lambda: rig.start_node(1))
     rig.await_standbys()
     await_batches(writers, 20)
 

@@ -254,6 +254,19 @@ START_TEST(a_node_holds_only_its_sets)
 }
 END_TEST
 
+START_TEST(a_write_finds_a_set_that_another_node_just_created)
+{
+    start();
+    store_stop(nodes[1]);
+    write_on(nodes[0], DEED_INSERT);
+    struct pinned pinned;
+    ck_assert_int_eq(store_pin_for_write(nodes[1], "t", &pinned, &problem), STATUS_NO_SET);
+    ck_assert_int_eq(store_pin_for_write(nodes[1], "s", &pinned, &problem), STATUS_OK);
+    forest_unref(pinned.forest);
+    finish();
+}
+END_TEST
+
 START_TEST(a_bad_url_is_refused_without_its_password)
 {
     site_open(&site, SITE_POSTGRES);
@@ -280,5 +293,6 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_failover_that_loses_writes_is_noticed);
     tcase_add_test(tests, a_commit_in_doubt_is_settled_by_its_write_id);
     tcase_add_test(tests, a_node_holds_only_its_sets);
+    tcase_add_test(tests, a_write_finds_a_set_that_another_node_just_created);
     tcase_add_test(tests, a_bad_url_is_refused_without_its_password);
 }

@@ -61,7 +61,7 @@ enum status journal_stage(struct journal *journal, struct parts *parts, struct b
         return problem_no_memory(problem);
     if (parts->id == 0)
         parts->id = journal_random_id();
-    struct row row = {.parts = *parts, .part = ++parts->count, .record = buffer_text(record)};
+    struct row row = {.set = "", .parts = *parts, .part = ++parts->count, .record = buffer_text(record)};
     record_seal(record, row_seed(&row));
     return tally(journal, journal->backend->stage(journal, &row, growth, problem), record->length);
 }

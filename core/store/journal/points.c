@@ -9,6 +9,8 @@
  */
 #include "core/store/journal/points.h"
 
+#include <assert.h>
+
 #include "core/base/memory.h"
 #include "core/store/journal/wire.h"
 
@@ -201,6 +203,7 @@ static struct id id_next(struct columns *columns, size_t row)
 static bool point_next(struct columns *columns, unsigned dim_count, size_t row, struct point *point)
 {
     for (unsigned d = 0; d < dim_count; d++) {
+        assert(columns->keys[d]);
         if (!columns->tags[d]) {
             point->keys[d] = wire_load(columns->keys[d] + row * 8, 8);
             continue;
@@ -234,6 +237,7 @@ static void append_by_column(const struct columns *columns, struct batch *batch)
     for (unsigned d = 0; d < batch->dim_count; d++) {
         uint64_t *keys = batch->keys[d] + batch->count;
         const char *from = columns->keys[d];
+        assert(from);
         for (size_t row = 0; row < count; row++)
             keys[row] = wire_load(from + row * 8, 8);
     }
