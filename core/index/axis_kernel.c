@@ -5,30 +5,25 @@
 #include "core/index/simd.h"
 
 /* A probe's key is above the axis's least, so some key of each node on its way is below it. */
-static uint32_t step_down(const struct probe *probe, unsigned layer, uint32_t node)
+static inline uint32_t step_down(const struct probe *probe, unsigned layer, uint32_t node)
 {
     return node * AXIS_FAN +
            simd_keys_below(probe->axis->layers[layer] + (size_t)node * AXIS_FAN, probe->key) - 1;
 }
 
-static void search_top(struct probe *probe)
+static inline void search_layer(struct probe *probe, unsigned layer)
 {
-    uint32_t node = 0;
-    for (unsigned layer = probe->axis->layer_count - 1; layer > 0; layer--)
-        node = step_down(probe, layer, node);
-    const uint64_t *next = probe->axis->layers[0] + (size_t)node * AXIS_FAN;
-    prefetch(next);
-    prefetch(next + AXIS_FAN / 2);
-    probe->rank = node;
-}
-
-static void search_bottom(struct probe *probe)
-{
-    probe->rank = step_down(probe, 0, probe->rank);
-    prefetch(probe->axis->layers[0] + probe->rank + 1);
-    prefetch(probe->axis->prints + (size_t)probe->rank * AXIS_BLOCK);
-    if (probe->axis->sequel)
-        prefetch(probe->axis->sequel + (size_t)probe->rank * AXIS_BLOCK);
+    const struct axis *axis = probe->axis;
+    size_t node = probe->rank = step_down(probe, layer, layer + 1 == axis->layer_count ? 0 : probe->rank);
+    if (layer > 0) {
+        prefetch(axis->layers[layer - 1] + node * AXIS_FAN);
+        prefetch(axis->layers[layer - 1] + node * AXIS_FAN + AXIS_FAN / 2);
+        return;
+    }
+    prefetch(axis->layers[0] + node + 1);
+    prefetch(axis->prints + node * AXIS_BLOCK);
+    if (axis->sequel)
+        prefetch(axis->sequel + node * AXIS_BLOCK);
 }
 
 /* The ranks from `first` on share the key's print. They nearly always hold one key, so try both ends first.
@@ -64,14 +59,16 @@ static void search_block(struct probe *probe)
 size_t KERNEL(axis_search)(struct probe *probes, size_t count)
 {
     size_t visited = 0;
-    for (size_t i = 0; i < count; i++)
-        if (!probes[i].found) {
-            search_top(&probes[i]);
-            visited += probes[i].axis->layer_count + 1;
-        }
-    for (size_t i = 0; i < count; i++)
-        if (!probes[i].found)
-            search_bottom(&probes[i]);
+    unsigned layers = 0;
+    for (size_t i = 0; i < count; i++) {
+        unsigned own = probes[i].found ? 0 : probes[i].axis->layer_count;
+        layers = own > layers ? own : layers;
+        visited += own + !probes[i].found;
+    }
+    while (layers-- > 0)
+        for (size_t i = 0; i < count; i++)
+            if (!probes[i].found && layers < probes[i].axis->layer_count)
+                search_layer(&probes[i], layers);
     for (size_t i = 0; i < count; i++)
         if (!probes[i].found)
             search_block(&probes[i]);
