@@ -1,20 +1,30 @@
 /* Queues, mailboxes and pools of threads. */
 #include "server/jobs.h"
 
+#include <semaphore.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
 
 #include "core/base/memory.h"
 #include "server/priority.h"
 
+struct hand {
+    struct pool *pool;
+    pthread_t thread;
+    sem_t call;
+    struct hand *below;
+};
+
+/* Idle threads form a stack, so light traffic stays on a few. Were they to take turns, each would keep a
+ * megabyte or more in a malloc arena of its own. */
 struct pool {
     const char *name;
     pthread_mutex_t lock;
-    pthread_cond_t changed;
     struct job_queue waiting;
+    struct hand *idle;
     bool stopping;
-    size_t thread_count;
-    pthread_t threads[];
+    size_t hand_count;
+    struct hand hands[];
 };
 
 void job_queue_push(struct job_queue *queue, struct job *job)
@@ -76,11 +86,18 @@ void mailbox_deliver(struct mailbox *mailbox)
 }
 
 /* NULL once the pool stops. */
-static struct job *await_job(struct pool *pool)
+static struct job *await_job(struct hand *hand)
 {
+    struct pool *pool = hand->pool;
     pthread_mutex_lock(&pool->lock);
-    while (pool->waiting.length == 0 && !pool->stopping)
-        pthread_cond_wait(&pool->changed, &pool->lock);
+    while (pool->waiting.length == 0 && !pool->stopping) {
+        hand->below = pool->idle;
+        pool->idle = hand;
+        pthread_mutex_unlock(&pool->lock);
+        while (sem_wait(&hand->call) != 0)
+            continue;
+        pthread_mutex_lock(&pool->lock);
+    }
     struct job *job = job_queue_pop(&pool->waiting);
     pthread_mutex_unlock(&pool->lock);
     return job;
@@ -88,10 +105,10 @@ static struct job *await_job(struct pool *pool)
 
 static void *run_jobs(void *context)
 {
-    struct pool *pool = context;
-    pthread_setname_np(pthread_self(), pool->name);
+    struct hand *hand = context;
+    pthread_setname_np(pthread_self(), hand->pool->name);
     priority_lower();
-    for (struct job *job; (job = await_job(pool));) {
+    for (struct job *job; (job = await_job(hand));) {
         job->run(job->context);
         mailbox_post(job->home, job);
     }
@@ -100,13 +117,15 @@ static void *run_jobs(void *context)
 
 struct pool *pool_start(const char *name, size_t threads)
 {
-    struct pool *pool = memory_alloc(sizeof *pool + threads * sizeof(pthread_t));
+    struct pool *pool = memory_alloc(sizeof *pool + threads * sizeof(struct hand));
     if (!pool)
         return NULL;
-    *pool =
-        (struct pool){.name = name, .lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
-    for (; pool->thread_count < threads; pool->thread_count++) {
-        if (pthread_create(&pool->threads[pool->thread_count], NULL, run_jobs, pool) != 0) {
+    *pool = (struct pool){.name = name, .lock = PTHREAD_MUTEX_INITIALIZER};
+    for (; pool->hand_count < threads; pool->hand_count++) {
+        struct hand *hand = &pool->hands[pool->hand_count];
+        hand->pool = pool;
+        sem_init(&hand->call, 0, 0);
+        if (pthread_create(&hand->thread, NULL, run_jobs, hand) != 0) {
             pool_stop(pool);
             return NULL;
         }
@@ -121,9 +140,10 @@ void pool_stop(struct pool *pool)
     pthread_mutex_lock(&pool->lock);
     pool->stopping = true;
     pthread_mutex_unlock(&pool->lock);
-    pthread_cond_broadcast(&pool->changed);
-    for (size_t i = 0; i < pool->thread_count; i++)
-        pthread_join(pool->threads[i], NULL);
+    for (size_t i = 0; i < pool->hand_count; i++) {
+        sem_post(&pool->hands[i].call);
+        pthread_join(pool->hands[i].thread, NULL);
+    }
     memory_free(pool);
 }
 
@@ -131,8 +151,12 @@ void pool_submit(struct pool *pool, struct job *job)
 {
     pthread_mutex_lock(&pool->lock);
     job_queue_push(&pool->waiting, job);
+    struct hand *hand = pool->idle;
+    if (hand)
+        pool->idle = hand->below;
     pthread_mutex_unlock(&pool->lock);
-    pthread_cond_signal(&pool->changed);
+    if (hand)
+        sem_post(&hand->call);
 }
 
 size_t pool_backlog(struct pool *pool)
