@@ -12,11 +12,11 @@
 #include <string.h>
 
 #include "core/base/clock.h"
+#include "core/base/utf8.h"
 
 enum {
     ESCAPE_MAX = 6, /* \u001b */
     FRAME_MAX = 128,
-    INVALID = -1,
 };
 
 const char *const log_level_names[] = {"debug", "info", "warn", "error", NULL};
@@ -30,30 +30,8 @@ void log_configure(enum log_level least, enum log_format format)
     as_json = format == LOG_FORMAT_JSON;
 }
 
-/* The character that a terminated string starts with, or INVALID for its first byte. */
-static long character_at(const unsigned char *bytes, size_t *length)
-{
-    static const long smallest[] = {0, 0, 0x80, 0x800, 0x10000};
-    *length = 1;
-    if (bytes[0] < 0x80)
-        return bytes[0];
-    if (bytes[0] < 0xc0 || bytes[0] >= 0xf8)
-        return INVALID;
-    size_t needed = 2 + (bytes[0] >= 0xe0) + (bytes[0] >= 0xf0);
-    long code = bytes[0] & (0x7f >> needed);
-    for (size_t i = 1; i < needed; i++) {
-        if ((bytes[i] & 0xc0) != 0x80)
-            return INVALID;
-        code = code << 6 | (bytes[i] & 0x3f);
-    }
-    if (code < smallest[needed] || code > 0x10ffff || (code >= 0xd800 && code <= 0xdfff))
-        return INVALID;
-    *length = needed;
-    return code;
-}
-
 /* C0 and C1 controls, the separators of lines and paragraphs, and the marks that reorder text. */
-static bool is_control(long code)
+static bool is_control(uint32_t code)
 {
     return code < 0x20 || (code >= 0x7f && code < 0xa0) || (code >= 0x2028 && code <= 0x202e) ||
            (code >= 0x2066 && code <= 0x2069);
@@ -62,10 +40,12 @@ static bool is_control(long code)
 static char *put_escaped(char *out, const char *message)
 {
     size_t length = 0;
-    for (const unsigned char *at = (const unsigned char *)message; *at; at += length) {
-        long code = character_at(at, &length);
-        if (code == INVALID) {
-            out += snprintf(out, ESCAPE_MAX + 1, as_json ? "\\\\x%02x" : "\\x%02x", *at);
+    for (const char *at = message, *end = strchr(message, '\0'); at < end; at += length) {
+        uint32_t code = 0;
+        length = utf8_decode(at, end, &code);
+        if (length == 0) {
+            out += snprintf(out, ESCAPE_MAX + 1, as_json ? "\\\\x%02x" : "\\x%02x", (uint8_t)*at);
+            length = 1;
         } else if (is_control(code)) {
             out += snprintf(out, ESCAPE_MAX + 1, "\\u%04x", (uint16_t)code);
         } else {
