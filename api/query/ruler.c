@@ -110,8 +110,13 @@ bool ruler_wraps(const struct ruler *ruler)
 {
     if (!ruler->reach.wraps || ruler->ruling != RULING_GIVEN)
         return ruler->reach.wraps;
-    double last = ruler_edge(ruler, ruler->cell_count).real;
-    return (isinf(last) ? ruler_edge(ruler, ruler->cell_count - 1).real : last) > 180;
+    /* Edges that reach back to the range's east end, as from -180 to 270, already have cells for all of it.
+     */
+    struct edge first = ruler_edge(ruler, isinf(ruler_edge(ruler, 0).real) ? 1 : 0);
+    struct edge last = ruler_edge(ruler, ruler->cell_count);
+    if (isinf(last.real))
+        last = ruler_edge(ruler, ruler->cell_count - 1);
+    return first.key > ruler->reach.keys.hi && last.real > 180;
 }
 
 struct edge edge_unwrap(struct edge edge)

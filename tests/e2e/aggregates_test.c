@@ -102,6 +102,8 @@ START_TEST(edges_run_on_past_the_antimeridian)
              "'counts':[3,1]");
     exchange("POST s/grid", "{'where':{'lon':[170,-160]},'by':[{'dim':'lon','edges':[null,0,null]}]}", 200,
              "'counts':[2,3]");
+    exchange("POST s/grid", "{'where':{'lon':[170,-160]},'by':[{'dim':'lon','edges':[-180,0,180,360]}]}", 200,
+             "'counts':[2,2,1]");
     exchange("GET s/grid?by=lat:2&by=k&k=none", NULL, 200, "'values':[]}],'counts':[[],[]],'count':0");
     exchange("GET s/grid?by=k&by=lat:2&k=none", NULL, 200, "'counts':[],'count':0");
 }

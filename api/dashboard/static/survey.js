@@ -169,7 +169,7 @@ export class Survey {
     const question = gridQuestion(set, null, [{ by: { dim: dim.name } }]);
     this.#feed(dim, () => this.#tagAxes.set(dim.name, null)).ask(question, String(set.version), (grid) => {
       const ranked = rankTags(grid);
-      // No condition can name the empty tag.
+      // No URL can name the empty tag.
       const tags = ranked.flatMap(({ tag }) => tag || []).slice(0, MOST_TAGS);
       const note = ranked.length > tags.length ? `top ${tags.length} of ${formatCount(ranked.length)}` : "";
       this.#tagAxes.set(dim.name, tags.length > 0 ? tagAxis(dim, tags.sort(), note) : null);

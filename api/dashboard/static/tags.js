@@ -30,7 +30,7 @@ function tagButton({ tag, count }, most, chosen) {
     html("span", { class: "track" }, bar),
     html("span", { class: "number" }, formatCount(count)),
   );
-  // No condition can name the empty tag.
+  // No URL can name the empty tag.
   button.disabled = tag === "" && !chosen;
   return button;
 }
