@@ -1,6 +1,7 @@
 /* The route table, and the dispatcher that takes a request to its row. */
 #include "api/api.h"
 
+#include "api/routes/inquiry.h"
 #include "api/routes/routes.h"
 #include "api/words.h"
 
@@ -129,11 +130,20 @@ static enum status read_places(struct call *call, const struct route *route)
     return STATUS_OK;
 }
 
+static enum status handle(struct call *call, const struct route *route)
+{
+    if (call->awaited > 0 && inquiry_still_waits(call))
+        call->next = LANE_WAIT;
+    else if (call->lane == LANE_WORKER && route->lane != LANE_WORKER)
+        call->next = route->lane;
+    else
+        return route->handle(call);
+    return STATUS_OK;
+}
+
 enum lane api_run(const struct api *api, const struct route *route, const struct request *request,
                   enum lane lane, struct response *response)
 {
-    if (lane == LANE_WORKER && route->lane != LANE_WORKER)
-        return route->lane;
     struct problem problem;
     struct call call = {.api = api,
                         .request = request,
@@ -141,10 +151,11 @@ enum lane api_run(const struct api *api, const struct route *route, const struct
                         .problem = &problem,
                         .url = url_split(request->target),
                         .lane = lane,
-                        .next = LANE_DONE};
+                        .next = LANE_DONE,
+                        .awaited = response->awaited};
     enum status status = read_places(&call, route);
     if (status == STATUS_OK)
-        status = route->handle(&call);
+        status = handle(&call, route);
     arena_free(&call.arena);
     if (status != STATUS_OK) {
         response_problem(response, &problem);
@@ -152,5 +163,6 @@ enum lane api_run(const struct api *api, const struct route *route, const struct
     }
     if (call.next != LANE_DONE)
         response_free(response);
+    response->awaited = call.next == LANE_WAIT ? call.awaited : 0;
     return call.next;
 }

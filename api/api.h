@@ -80,6 +80,7 @@ struct response {
 
     struct buffer buffer; /* the body, if it is not empty; leave {0} here to take it over */
     struct buffer link;
+    uint64_t awaited; /* after LANE_WAIT, the version; else 0 */
     size_t small_used;
     char small[320]; /* short header values and bodies, which so need no allocation */
 };
@@ -97,8 +98,8 @@ void response_problem(struct response *response, const struct problem *problem);
  * the 404 or 405 to send (to those with ACCESS_READ). */
 const struct route *api_route(const struct request *request, struct response *response);
 
-/* Runs the request on this lane, at first LANE_WORKER, and says where to run it next. Nothing is kept from
- * one run to the next: until LANE_DONE the response is empty, and the request may be abandoned. */
+/* Runs the request on this lane, at first LANE_WORKER, and says where to run it next, with the same response.
+ * Until LANE_DONE that holds nothing to send or to free, and the request may be abandoned. */
 enum lane api_run(const struct api *api, const struct route *route, const struct request *request,
                   enum lane lane, struct response *response);
 

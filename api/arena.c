@@ -5,12 +5,14 @@
 
 #include "core/base/memory.h"
 
-/* With the allocator's header, a block stays within glibc's per-thread cache. */
-enum { BLOCK_UNITS = 864 / sizeof(max_align_t) };
+/* With the allocator's header, the first block stays within glibc's per-thread cache. Later ones double, up
+ * to a few megabytes. */
+enum { FIRST_UNITS = 864 / sizeof(max_align_t), DOUBLINGS_MAX = 12 };
 
 struct arena_block {
     struct arena_block *older;
     size_t used, capacity; /* in units */
+    unsigned doublings;
     max_align_t units[];
 };
 
@@ -21,11 +23,13 @@ void *arena_alloc(struct arena *arena, size_t count, size_t size)
     size_t units = (count * size + sizeof(max_align_t) - 1) / sizeof(max_align_t);
     struct arena_block *block = arena->newest;
     if (!block || block->capacity - block->used < units) {
-        size_t capacity = units > BLOCK_UNITS ? units : BLOCK_UNITS;
+        unsigned doublings = block ? block->doublings + (block->doublings < DOUBLINGS_MAX) : 0;
+        size_t least = (size_t)FIRST_UNITS << doublings;
+        size_t capacity = units > least ? units : least;
         block = memory_alloc(sizeof *block + capacity * sizeof(max_align_t));
         if (!block)
             return NULL;
-        *block = (struct arena_block){.older = arena->newest, .capacity = capacity};
+        *block = (struct arena_block){.older = arena->newest, .capacity = capacity, .doublings = doublings};
         arena->newest = block;
     }
     block->used += units;

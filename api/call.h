@@ -17,6 +17,7 @@ struct call {
     struct text tail;           /* the path's last placeholder, if it is not {set}, decoded */
     struct arena arena;
     enum lane lane, next;
+    uint64_t awaited; /* the version that this run or the one before waits for, from 1; else 0 */
 };
 
 /* On the HTTP worker, asks for the call to be run again on a reading job thread, and returns true. */

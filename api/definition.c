@@ -185,11 +185,12 @@ static enum status read_definition(const cJSON *document, struct schema *schema,
 enum status definition_parse(struct text body, struct schema *schema, struct problem *problem)
 {
     *schema = (struct schema){0};
-    cJSON *document = NULL;
-    if (document_parse(body, &document, problem) != STATUS_OK)
-        return problem->status;
-    enum status status = read_definition(document, schema, problem);
-    cJSON_Delete(document);
+    struct arena arena = {0};
+    const cJSON *document = NULL;
+    enum status status = document_parse(body, &arena, &document, problem);
+    if (status == STATUS_OK)
+        status = read_definition(document, schema, problem);
+    arena_free(&arena);
     return status;
 }
 

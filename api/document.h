@@ -5,16 +5,19 @@
 
 #include <cjson/cJSON.h>
 
+#include "api/arena.h"
 #include "core/base/status.h"
 #include "core/base/text.h"
 
 enum {
     DOCUMENT_BYTES_MAX = 32 << 20,
-    DOCUMENT_VALUES_MAX = 1 << 20, /* cJSON takes 80 bytes for each */
+    DOCUMENT_VALUES_MAX = 1 << 20, /* cJSON takes 64 bytes or more for each */
 };
 
-/* The body must be one object, and outlive the document, which is freed with cJSON_Delete(). */
-enum status document_parse(struct text body, cJSON **document, struct problem *problem);
+/* The body must be one object, and outlive the document, which lives in the arena. Read its numbers with
+ * document_scalar(): their `valuedouble` means nothing. */
+enum status document_parse(struct text body, struct arena *arena, const cJSON **document,
+                           struct problem *problem);
 
 /* The text of a string, a number, true or false. Returns false for anything else, and for NULL. */
 bool document_scalar(const cJSON *value, struct text *text);

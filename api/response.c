@@ -59,6 +59,7 @@ void response_init(struct response *response)
     response->stream = NULL;
     response->problem = STATUS_OK;
     response->buffer = response->link = (struct buffer){0};
+    response->awaited = 0;
     response->small_used = 0;
 }
 

@@ -2,6 +2,7 @@
 #include "api/query/question.h"
 
 #include "api/detail.h"
+#include "api/formats/names.h"
 #include "api/words.h"
 
 static enum status refuse_condition_in_url(struct text name, struct problem *problem)
@@ -63,7 +64,6 @@ enum status question_parse(const struct schema *schema, const struct question_so
                            struct question *question, struct problem *problem)
 {
     question->scope = (struct scope){.schema = schema, .now = source->now};
-    question->document = NULL;
     question->explain = false;
     question->min_version = 0;
     options_init(&question->options, source->accepted);
@@ -79,9 +79,10 @@ enum status question_parse(const struct schema *schema, const struct question_so
     if (source->body.length > 0 && !source->is_post)
         return problem_set(problem, STATUS_BAD_REQUEST,
                            "this method takes its conditions in the URL: use POST to send them in a body");
+    const cJSON *document = NULL;
     if (source->body.length > 0 &&
-        (document_parse(source->body, &question->document, problem) != STATUS_OK ||
-         read_members(schema, question->document, &question->options, problem) != STATUS_OK))
+        (document_parse(source->body, &question->scope.arena, &document, problem) != STATUS_OK ||
+         read_members(schema, document, &question->options, problem) != STATUS_OK))
         return problem->status;
     if (options_flag(&question->options, OPTION_EXPLAIN, &question->explain, problem) != STATUS_OK ||
         options_number(&question->options, OPTION_MIN_VERSION, &question->min_version, problem) != STATUS_OK)
@@ -92,8 +93,6 @@ enum status question_parse(const struct schema *schema, const struct question_so
 void question_free(struct question *question)
 {
     filter_free(&question->filter);
-    if (question->document)
-        cJSON_Delete(question->document);
     arena_free(&question->scope.arena);
 }
 
@@ -111,21 +110,27 @@ enum status question_parse_item(struct question *question, const cJSON *item, st
     return filter_finish(filter, &question->scope, &options, problem);
 }
 
-bool question_waits(const struct question_source *source)
+bool question_find_min_version(const struct schema *schema, const struct question_source *source,
+                               uint64_t *version)
 {
-    bool waits = false;
+    struct options options;
+    options_init(&options, WITH(MIN_VERSION));
     struct arena arena = {0};
+    struct problem ignored;
     struct parameter parameter;
     for (struct text query = source->query;
          url_has_parameter(&query) && url_take_parameter(&query, &arena, &parameter) == STATUS_OK;)
-        waits |= option_find(parameter.name) == OPTION_MIN_VERSION;
-    arena_free(&arena);
+        if (option_find(parameter.name) == OPTION_MIN_VERSION &&
+            !(schema && name_find_dimension(schema, parameter.name) >= 0))
+            options_put_parameter(&options, OPTION_MIN_VERSION, &parameter, &ignored);
 
-    cJSON *document = NULL;
-    struct problem ignored;
-    if (source->body.length > 0 && document_parse(source->body, &document, &ignored) == STATUS_OK)
+    const cJSON *document = NULL;
+    if (source->body.length > 0 && document_parse(source->body, &arena, &document, &ignored) == STATUS_OK)
         for (const cJSON *member = document->child; member; member = member->next)
-            waits |= option_find(text_of(member->string)) == OPTION_MIN_VERSION && document_has(member);
-    cJSON_Delete(document);
-    return waits && source->accepted & WITH(MIN_VERSION);
+            if (option_find(text_of(member->string)) == OPTION_MIN_VERSION)
+                options_put_json(&options, OPTION_MIN_VERSION, member, &ignored);
+    bool is_found =
+        options.present && options_number(&options, OPTION_MIN_VERSION, version, &ignored) == STATUS_OK;
+    arena_free(&arena);
+    return is_found;
 }

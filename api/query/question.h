@@ -5,6 +5,10 @@
 
 #include "api/query/filter.h"
 
+/* Lists of tags multiply into boxes, each searched once for every query of a batch or share of a quantile.
+ * This many searches take some seconds. */
+enum { QUESTION_BOXES_MAX = 1 << 20 };
+
 struct question_source {
     unsigned accepted; /* the route's options: OPTIONS_COUNT, OPTIONS_REPORT, ... */
     struct text query; /* the URL's, not decoded */
@@ -16,7 +20,6 @@ struct question_source {
 /* It borrows the schema and the source's texts. */
 struct question {
     struct scope scope;
-    cJSON *document; /* NULL without a body */
     struct options options;
     struct filter filter;
     bool explain;
@@ -33,7 +36,9 @@ void question_free(struct question *question);
 enum status question_parse_item(struct question *question, const cJSON *item, struct filter *filter,
                                 struct problem *problem);
 
-/* For a set that does not exist yet: whether the source has a min_version, and so would wait for it. */
-bool question_waits(const struct question_source *source);
+/* Reads nothing but min_version, from a question that may make sense only to a later version of the set. The
+ * schema is NULL if there is no set yet. Returns false unless a valid one is there. */
+bool question_find_min_version(const struct schema *schema, const struct question_source *source,
+                               uint64_t *version);
 
 #endif

@@ -36,6 +36,7 @@ static enum status blame_query(struct problem *problem, size_t number)
 
 struct group {
     size_t counted; /* by the groups before */
+    size_t boxes;   /* of all queries so far */
     size_t size;
     struct filter filters[GROUP_MAX];
     struct query queries[GROUP_MAX];
@@ -50,6 +51,12 @@ static enum status group_fill(struct group *group, struct question *question, co
         if (question_parse_item(question, *item, &group->filters[at], problem) != STATUS_OK)
             return blame_query(problem, group->counted + group->size);
         group->queries[at] = group->filters[at].query;
+        group->boxes += query_box_count(&group->queries[at]);
+        if (group->boxes > QUESTION_BOXES_MAX)
+            return problem_set(
+                problem, STATUS_OVER_LIMIT,
+                "the queries have more than %d combinations of tags in all: send fewer at once",
+                QUESTION_BOXES_MAX);
     }
     return STATUS_OK;
 }
@@ -91,7 +98,7 @@ static enum status answer_counts(struct call *call, struct inquiry *inquiry)
     struct group *group = arena_alloc(&call->arena, 1, sizeof *group);
     if (!group)
         return problem_no_memory(call->problem);
-    group->counted = 0;
+    group->counted = group->boxes = 0;
     buffer_append_string(&call->response->buffer, "{\"counts\":[");
     for (const cJSON *item = question->options.given[OPTION_QUERIES].json->child;
          item && status == STATUS_OK;) {

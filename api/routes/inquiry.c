@@ -20,11 +20,28 @@ struct question_source inquiry_source(const struct call *call, unsigned accepted
                                     .body = call->request->body};
 }
 
+static bool may_wait(const struct call *call)
+{
+    return clock_steady() - call->request->arrived < (int64_t)WAIT_SECONDS * 1000000;
+}
+
+bool inquiry_still_waits(struct call *call)
+{
+    struct pinned pinned;
+    enum status status = store_pin(call->api->store, call->set, &pinned, call->problem);
+    if (status != STATUS_OK)
+        return status == STATUS_NO_SET && may_wait(call);
+    bool is_behind = forest_version(pinned.forest) < call->awaited;
+    forest_unref(pinned.forest);
+    return is_behind && may_wait(call);
+}
+
 /* `forest` is NULL while the set does not exist. */
 static enum status wait_for_version(struct call *call, const struct forest *forest, uint64_t version)
 {
-    if (clock_steady() - call->request->arrived < (int64_t)WAIT_SECONDS * 1000000) {
+    if (may_wait(call)) {
         call->next = LANE_WAIT;
+        call->awaited = version > 0 ? version : 1;
         return STATUS_OK;
     }
     if (!forest)
@@ -57,6 +74,18 @@ static void tag_by_version(struct call *call, const struct inquiry *inquiry)
                  call->request->if_none_match);
 }
 
+/* The version that a refused question waits for may bring the set, the dimension or the index that it lacks.
+ */
+static enum status refuse_or_wait(struct call *call, const struct question_source *source,
+                                  const struct forest *forest)
+{
+    uint64_t version = 0;
+    if (!question_find_min_version(forest ? forest_schema(forest) : NULL, source, &version) ||
+        (forest && forest_version(forest) >= version))
+        return call->problem->status;
+    return wait_for_version(call, forest, version);
+}
+
 enum status inquiry_open(struct call *call, unsigned accepted, struct inquiry *inquiry)
 {
     inquiry->pinned.forest = NULL;
@@ -66,11 +95,11 @@ enum status inquiry_open(struct call *call, unsigned accepted, struct inquiry *i
     struct pinned pinned;
     enum status status = store_pin(call->api->store, call->set, &pinned, call->problem);
     if (status != STATUS_OK)
-        return status == STATUS_NO_SET && question_waits(&source) ? wait_for_version(call, NULL, 0) : status;
+        return status == STATUS_NO_SET ? refuse_or_wait(call, &source, NULL) : status;
     inquiry->pinned = pinned;
     status = question_parse(forest_schema(pinned.forest), &source, &inquiry->question, call->problem);
     if (status != STATUS_OK)
-        return status;
+        return refuse_or_wait(call, &source, pinned.forest);
     if (forest_version(pinned.forest) < inquiry->question.min_version)
         return wait_for_version(call, pinned.forest, inquiry->question.min_version);
     tag_by_version(call, inquiry);
@@ -109,7 +138,7 @@ enum status inquiry_pin(struct call *call, const struct forest **forest)
     struct pinned pinned;
     enum status status = store_pin(call->api->store, call->set, &pinned, call->problem);
     if (status != STATUS_OK)
-        return status == STATUS_NO_SET && options.present ? wait_for_version(call, NULL, 0) : status;
+        return status == STATUS_NO_SET && options.present ? wait_for_version(call, NULL, version) : status;
     if (forest_version(pinned.forest) >= version) {
         *forest = pinned.forest;
         return STATUS_OK;

@@ -28,6 +28,9 @@ enum status inquiry_serve(struct call *call, unsigned accepted,
 /* For a route with no conditions: pins the set, which the caller gives back, or waits for min_version. */
 enum status inquiry_pin(struct call *call, const struct forest **forest);
 
+/* Whether a call that has been waiting should go on doing so. It parses nothing. */
+bool inquiry_still_waits(struct call *call);
+
 /* The room that printing needs. */
 enum { INQUIRY_TEXT_MAX = 208 };
 

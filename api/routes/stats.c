@@ -60,6 +60,11 @@ static enum status read_shares(struct question *question, struct figures *figure
     if (typed.count > SHARES_MAX)
         return problem_set(problem, STATUS_OVER_LIMIT, "q has %zu shares, and the limit is %d: ask for fewer",
                            typed.count, SHARES_MAX);
+    if (typed.count * query_box_count(&question->filter.query) > QUESTION_BOXES_MAX)
+        return problem_set(
+            problem, STATUS_OVER_LIMIT,
+            "the shares in q times the combinations of tags are more than %d: ask for fewer of either",
+            QUESTION_BOXES_MAX);
     figures->shares = arena_alloc(&question->scope.arena, typed.count, sizeof *figures->shares);
     if (!figures->shares)
         return problem_no_memory(problem);

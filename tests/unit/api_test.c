@@ -1,6 +1,7 @@
 /* The routes in process, where a test can see lanes, set the clock of a request and fail allocations. */
 #include "api/api.h"
 
+#include "api/routes/writing.h"
 #include "core/base/clock.h"
 #include "core/base/memory.h"
 #include "core/store/store.h"
@@ -100,6 +101,132 @@ START_TEST(a_wait_for_a_version_ends_after_five_seconds)
 }
 END_TEST
 
+/* Runs the request until it is done or waits. */
+static enum lane advance(const struct request *request, enum lane lane, struct response *answer)
+{
+    do
+        lane = api_run(&api, api_route(request, answer), request, lane, answer);
+    while (lane != LANE_DONE && lane != LANE_WAIT);
+    return lane;
+}
+
+START_TEST(a_waiting_request_is_not_read_again_until_its_version_comes)
+{
+    start_with_points();
+    struct request request = request_of("POST", "/v1/sets/s/count", "{\"polygon\":null,\"min_version\":2}");
+    struct response waiting;
+    response_init(&waiting);
+    ck_assert_int_eq(advance(&request, LANE_WORKER, &waiting), LANE_WAIT);
+    ck_assert_int_eq(api_run(&api, api_route(&request, &waiting), &request, LANE_WORKER, &waiting),
+                     LANE_WAIT);
+    if (_i)
+        request.arrived -= 5000000;
+    else
+        ck_assert_uint_eq(run(request_of("POST", "/v1/sets/s/points", "[[0,0,\"c\"]]")), 200);
+    ck_assert_int_eq(advance(&request, LANE_WORKER, &waiting), LANE_DONE);
+    ck_assert_uint_eq(waiting.status, _i ? 503 : 200);
+    response_free(&waiting);
+}
+END_TEST
+
+START_TEST(a_question_is_judged_by_the_version_that_it_waits_for)
+{
+    store_start(api.store);
+    ck_assert_uint_eq(run(request_of("PUT", "/v1/sets/s", "{\"dims\":[\"x\"]}")), 201);
+    struct request request = request_of("GET", "/v1/sets/s/count?x=1..&index=quad&min_version=2", "");
+    ck_assert_int_eq(begin(request), LANE_WAIT);
+    ck_assert_uint_eq(run(request_of("GET", "/v1/sets/s/count?index=quad&min_version=1", "")), 400);
+    ck_assert_uint_eq(
+        run(request_of("PUT", "/v1/sets/s",
+                       "{\"dims\":[\"x\"],\"indexes\":[{\"kind\":\"quad\",\"dims\":[\"x\"]}]}")),
+        200);
+    ck_assert_uint_eq(run(request), 200);
+}
+END_TEST
+
+static void append_repeats(struct buffer *out, const char *item, int count)
+{
+    for (int i = 0; i < count; i++)
+        buffer_printf(out, "%c%s", i > 0 ? ',' : '[', item);
+    buffer_append_string(out, "]");
+}
+
+START_TEST(a_parsed_body_counts_against_the_ceiling)
+{
+    start_with_points();
+    store_stop(api.store);
+    struct buffer body = {0};
+    buffer_append_string(&body, "{\"_\":");
+    append_repeats(&body, "0", 50000);
+    buffer_append(&body, "}", sizeof "}");
+    ck_assert_uint_eq(run(request_of("POST", "/v1/sets/s/count", body.bytes)), 200);
+    memory_set_limit(memory_used() + (1 << 20));
+    ck_assert_uint_eq(run(request_of("POST", "/v1/sets/s/count", body.bytes)), 507);
+    memory_set_limit(SIZE_MAX);
+    buffer_free(&body);
+}
+END_TEST
+
+START_TEST(combinations_of_tags_are_limited_over_a_whole_request)
+{
+    store_start(api.store);
+    ck_assert_uint_eq(run(request_of("POST", "/v1/sets/s/points?dims=x,a:tag,b:tag", "[[1,\"a\",\"b\"]]")),
+                      201);
+    struct buffer tags = {0};
+    struct buffer query = {0};
+    append_repeats(&tags, "1", 300);
+    buffer_printf(&query, "{\"where\":{\"a\":%.*s,\"b\":%.*s}}%c", (int)tags.length, tags.bytes,
+                  (int)tags.length, tags.bytes, 0);
+    for (int count = 11; count <= 12; count++) {
+        struct buffer body = {0};
+        if (_i)
+            buffer_printf(&body, "%.*s,\"of\":\"x\",\"q\":", (int)query.length - 2, query.bytes);
+        else
+            buffer_append_string(&body, "{\"queries\":");
+        append_repeats(&body, _i ? "0.5" : query.bytes, count);
+        buffer_append(&body, "}", sizeof "}");
+        ck_assert_uint_eq(run(request_of("POST", _i ? "/v1/sets/s/stats" : "/v1/sets/s/count", body.bytes)),
+                          count == 11 ? 200 : 400);
+        buffer_free(&body);
+    }
+    buffer_free(&query);
+    buffer_free(&tags);
+}
+END_TEST
+
+/* On this many tries, another client replaces the set just after its definition was read. */
+static int stale_tries;
+
+static enum status try_delete_all(struct call *call, struct write write, struct outcome *outcome)
+{
+    struct pinned pinned;
+    ck_assert_int_eq(store_pin(api.store, write.set, &pinned, call->problem), STATUS_OK);
+    const struct schema *schema = forest_schema(pinned.forest);
+    if (stale_tries-- > 0) {
+        ck_assert_uint_eq(run(request_of("DELETE", "/v1/sets/s", "")), 204);
+        ck_assert_uint_eq(
+            run(request_of("POST", "/v1/sets/s/points", schema->dim_count == 1 ? "[[1,2]]" : "[[1]]")), 201);
+    }
+    struct query query;
+    query_init(&query, schema);
+    enum status status =
+        store_delete_where(api.store, &write, &(struct selection){schema, &query}, outcome, call->problem);
+    forest_unref(pinned.forest);
+    return status;
+}
+
+START_TEST(a_write_to_a_set_that_was_replaced_is_tried_again_but_not_for_ever)
+{
+    start_with_points();
+    struct problem problem;
+    struct call call = {.request = &(struct request){0}, .problem = &problem, .set = "s"};
+    struct outcome outcome;
+    stale_tries = _i ? 1000 : 2;
+    ck_assert_int_eq(writing_run(&call, try_delete_all, &outcome), _i ? STATUS_UNAVAILABLE : STATUS_OK);
+    ck_assert_uint_eq(outcome.deleted, _i ? 0 : 1);
+}
+END_TEST
+
 START_TEST(counts_and_problems_need_no_memory)
 {
     start_with_points();
@@ -169,6 +296,11 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, nothing_is_answered_while_the_sets_load);
     tcase_add_test(tests, only_short_work_stays_on_the_worker);
     tcase_add_loop_test(tests, a_wait_for_a_version_ends_after_five_seconds, 0, 2);
+    tcase_add_loop_test(tests, a_waiting_request_is_not_read_again_until_its_version_comes, 0, 2);
+    tcase_add_test(tests, a_question_is_judged_by_the_version_that_it_waits_for);
+    tcase_add_test(tests, a_parsed_body_counts_against_the_ceiling);
+    tcase_add_loop_test(tests, a_write_to_a_set_that_was_replaced_is_tried_again_but_not_for_ever, 0, 2);
+    tcase_add_loop_test(tests, combinations_of_tags_are_limited_over_a_whole_request, 0, 2);
     tcase_add_test(tests, counts_and_problems_need_no_memory);
     tcase_add_loop_test(tests, a_read_without_memory_is_refused_or_right, 0, sizeof swept / sizeof *swept);
     tcase_add_loop_test(tests, a_write_that_was_applied_is_never_refused, 0, 2);
