@@ -34,8 +34,9 @@ static enum status bin_level(const struct forest *forest, const struct query *qu
     if (index && !index->quad) {
         struct rank_box ranks;
         ranks_find(level, &index->spec, &binning.shape.box, &ranks, binning.plan);
+        unsigned side_mask = 1U << binning.sides[0].dim | 1U << binning.sides[binning.side_count - 1].dim;
         if (query->index == INDEX_RANGE ||
-            planner_bins_by_range(index, mask, &ranks, binning_corners(&binning), binning.plan)) {
+            planner_bins_by_range(level, index, &ranks, side_mask, binning_corners(&binning), binning.plan)) {
             plan_note(binning.plan, forest, level, INDEX_RANGE);
             return bin_by_corners(&binning, index, &ranks);
         }

@@ -6,12 +6,12 @@
 /* Nanoseconds, as measured on levels of millions of points; only their ratios matter. */
 enum {
     KD_LEAF_COST = 150,  /* reaching and scanning a leaf that the box's boundary crosses */
-    PLANE_COST = 200,    /* one 2-D count among many that are under way */
+    PLANE_COST = 100,    /* one step of rangetree_work(), among many that are under way */
+    CORNER_COST = 40,    /* the same for a grid's corner, whose neighbours have read the same lines */
     RANKS_COST = 1000,   /* finding a box's ranks */
     AXIS_ROW_COST = 25,  /* testing a row that an axis leads to */
     TREE_ROW_COST = 250, /* listing a row from a range tree, when few others share its way */
     BIN_ROW_COST = 4,    /* finding the grid's cell for a row of a leaf */
-    CORNER_COST = 40,    /* one 2-D count of the points below a corner, beside its neighbours */
 };
 
 /* Lower is better. A range tree is the faster the earlier its dimensions with conditions end; a quadtree
@@ -94,23 +94,10 @@ double planner_kd_cost(const struct level *level, const struct index_spec *spec,
     return (touched - inside + 2) * KD_LEAF_COST;
 }
 
-/* Each condition past the second multiplies the 2-D counts by the nodes that make up its range: about two for
- * each bit of its length above a bottom node's. */
-static double planes_in(size_t length)
-{
-    return 1 + 2 * bits_width(length / 256);
-}
-
 double planner_range_cost(const struct level *level, const struct index_spec *spec,
                           const struct rank_box *ranks)
 {
-    double planes = 1;
-    for (unsigned j = 0, cutting = 0; j < spec->dim_count; j++) {
-        size_t length = ranks->end[j] - ranks->first[j];
-        if (length < level->count && ++cutting > 2)
-            planes *= planes_in(length);
-    }
-    return planes * PLANE_COST;
+    return rangetree_work(spec->dim_count, level->count, ranks) * PLANE_COST;
 }
 
 static unsigned narrowest(const struct index_spec *spec, const struct rank_box *ranks)
@@ -170,12 +157,19 @@ void planner_listing(const struct level *level, const struct query *query, const
     }
 }
 
-bool planner_bins_by_range(const struct level_index *index, unsigned mask, const struct rank_box *ranks,
-                           size_t corners, struct plan *plan)
+bool planner_bins_by_range(const struct level *level, const struct level_index *index,
+                           const struct rank_box *ranks, unsigned side_mask, size_t corners,
+                           struct plan *plan)
 {
-    double corner_cost = CORNER_COST;
-    for (unsigned j = 0, cutting = 0; j < index->spec.dim_count; j++)
-        if (mask >> index->spec.dims[j] & 1 && ++cutting > 2)
-            corner_cost *= planes_in(ranks->end[j]);
-    return (double)corners * corner_cost < (double)ranks_count(index, ranks, plan) * BIN_ROW_COST;
+    const struct index_spec *spec = &index->spec;
+    struct rank_box middle_corner = *ranks;
+    for (unsigned j = 0; j < spec->dim_count; j++)
+        if (side_mask >> spec->dims[j] & 1) {
+            middle_corner.first[j] = 0;
+            middle_corner.end[j] = ranks->first[j] + (ranks->end[j] - ranks->first[j]) / 2;
+        }
+    double cost =
+        (double)corners * rangetree_work(spec->dim_count, level->count, &middle_corner) * CORNER_COST;
+    double excess = cost - planner_kd_cost(level, spec, ranks);
+    return excess < 0 || excess < (double)ranks_count(index, ranks, plan) * BIN_ROW_COST;
 }

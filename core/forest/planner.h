@@ -82,9 +82,10 @@ struct listing_choice {
 void planner_listing(const struct level *level, const struct query *query, const struct shape *shape,
                      struct listing_choice *choice, struct plan *plan);
 
-/* Whether counting that many corners of a grid beats binning the ranks' rows. `mask` has the dimensions of
- * the conditions and of the grid's sides. */
-bool planner_bins_by_range(const struct level_index *index, unsigned mask, const struct rank_box *ranks,
-                           size_t corners, struct plan *plan);
+/* Whether counting that many corners of a grid beats binning the ranks' rows. `side_mask` has the dimensions
+ * of the grid's sides. */
+bool planner_bins_by_range(const struct level *level, const struct level_index *index,
+                           const struct rank_box *ranks, unsigned side_mask, size_t corners,
+                           struct plan *plan);
 
 #endif

@@ -9,9 +9,7 @@
 enum {
     QUADTREE_DIMS_MAX = 3,
     QUADTREE_ROOM_MIN = 256,
-    /* Bytes for each row on ordinary data: of the finished tree, and what building takes beside that. */
-    QUADTREE_ROW_BYTES = 7,
-    QUADTREE_SCRATCH_ROW_BYTES = 7,
+    QUADTREE_ROW_BYTES = 7, /* of the finished tree, on ordinary data */
 };
 
 struct quadtree;

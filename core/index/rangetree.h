@@ -22,6 +22,10 @@ struct rank_box {
     uint32_t first[DIMS_MAX], end[DIMS_MAX];
 };
 
+/* Roughly how many 2-D counts and scans of bottom nodes a count of the box comes to, in a tree over that many
+ * points, if its dimensions are independent. */
+double rangetree_work(unsigned dim_count, size_t count, const struct rank_box *box);
+
 /* Where a count goes: it is added to *sum, or with a sign of -1 taken from it. */
 struct target {
     uint64_t *sum;

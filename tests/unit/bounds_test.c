@@ -192,6 +192,23 @@ START_TEST(visited_nodes_grow_within_the_bound)
 }
 END_TEST
 
+/* A wide box crosses nearly all leaves of a kd-tree of many dimensions, but few nodes of a range tree. */
+START_TEST(the_planner_counts_wide_boxes_in_a_range_tree_of_many_dimensions)
+{
+    struct grower grower = grower_start(6, 1000);
+    grower.schema.indexes[0] = (struct index_spec){INDEX_RANGE, CASCADE_AUTO, 6, {0, 1, 2, 3, 4, 5}};
+    insert(&grower, 20000);
+    struct query query;
+    query_init(&query, &grower.schema);
+    for (unsigned d = 0; d < query.dim_count; d++)
+        query_keep(&query, d, KEY_ZERO + 50, KEY_ZERO + 950);
+    struct plan plan = {0};
+    ask_count(grower.forest, &query, &plan);
+    ck_assert_int_eq(plan.index, INDEX_RANGE);
+    forest_unref(grower.forest);
+}
+END_TEST
+
 /* Returns the points rebuilt. */
 static size_t merge_all(struct grower *grower, bool idle)
 {
@@ -259,6 +276,7 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, visited_nodes_grow_within_the_bound, 0, sizeof BOUNDS / sizeof *BOUNDS);
+    tcase_add_test(tests, the_planner_counts_wide_boxes_in_a_range_tree_of_many_dimensions);
     tcase_add_loop_test(tests, small_batches_rebuild_each_point_a_logarithmic_number_of_times, 0, 3);
     tcase_add_test(tests, levels_that_pile_up_crowd_the_forest_until_they_are_merged);
     tcase_add_loop_test(tests, the_footprint_is_near_and_never_under, 1, 5);
