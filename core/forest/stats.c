@@ -4,7 +4,6 @@
 
 #include "core/forest/count.h"
 #include "core/forest/matches.h"
-#include "core/forest/report.h"
 
 enum { GATHER_MAX = 128 };
 
@@ -142,63 +141,28 @@ enum status forest_quantiles(const struct forest *forest, const struct query *qu
     return status;
 }
 
-/* The place of the first live point in the order; its key is KEY_NONE if none has a value. */
-static enum status first_place(const struct forest *forest, struct order order, struct place *place)
-{
-    struct query valued;
-    query_init(&valued, &forest->schema);
-    query_keep(&valued, order.dim, KEY_MIN, KEY_MAX);
-    struct report *report = NULL;
-    if (report_open(forest, &valued, &(struct report_options){.order = order, .limit = 1}, &report) !=
-        STATUS_OK)
-        return STATUS_NO_MEMORY;
-    const struct hit *hits = NULL;
-    *place = report_next(report, &hits) > 0 ? hit_place(hits[0], &order) : (struct place){0};
-    report_close(report);
-    return STATUS_OK;
-}
-
-static enum status end_places(const struct forest *forest, unsigned dim, struct place *least,
-                              struct place *greatest)
-{
-    if (first_place(forest, (struct order){.sort = SORT_ASCENDING, .dim = dim}, least) != STATUS_OK)
-        return STATUS_NO_MEMORY;
-    return first_place(forest, (struct order){.sort = SORT_DESCENDING, .dim = dim}, greatest);
-}
-
-/* Whether a grave reaches either end of the extent, which may then be that of a dead point. */
-static bool has_dead_end(const struct forest *forest, unsigned dim, struct span extent)
-{
-    for (size_t i = 0; i < forest->view_count; i++)
-        for (unsigned g = 0; g < forest->views[i].grave_count; g++) {
-            struct span dead = forest->views[i].graves[g]->extents[dim];
-            if (dead.lo == extent.lo || dead.hi == extent.hi)
-                return true;
-        }
-    return false;
-}
-
 enum status forest_extent(const struct forest *forest, unsigned dim, struct span *extent)
 {
-    *extent = levels_extent(forest, dim);
-    if (!has_dead_end(forest, dim, *extent))
-        return STATUS_OK;
-    struct place least;
-    struct place greatest;
-    if (end_places(forest, dim, &least, &greatest) != STATUS_OK)
-        return STATUS_NO_MEMORY;
-    *extent = least.key == KEY_NONE ? SPAN_NOTHING : (struct span){least.key, greatest.key};
+    *extent = SPAN_NOTHING;
+    for (size_t i = 0; i < forest->view_count; i++)
+        *extent = span_join(*extent, view_extent(&forest->views[i], dim));
     return STATUS_OK;
 }
 
 enum status forest_tag_extent(const struct forest *forest, unsigned dim, struct text *least,
                               struct text *greatest)
 {
-    struct place first;
-    struct place last;
-    if (end_places(forest, dim, &first, &last) != STATUS_OK)
-        return STATUS_NO_MEMORY;
-    *least = first.tag;
-    *greatest = last.tag;
+    *least = *greatest = (struct text){0};
+    for (size_t i = 0; i < forest->view_count; i++) {
+        struct span codes = view_extent(&forest->views[i], dim);
+        if (span_is_empty(codes))
+            continue;
+        struct text first = level_tag(forest->views[i].level, dim, codes.lo);
+        struct text last = level_tag(forest->views[i].level, dim, codes.hi);
+        if (!least->bytes || text_compare(first, *least) < 0)
+            *least = first;
+        if (!greatest->bytes || text_compare(last, *greatest) > 0)
+            *greatest = last;
+    }
     return STATUS_OK;
 }

@@ -46,6 +46,9 @@ static inline int64_t part_sign(unsigned part)
  * failed, and is freed. A failure changes nothing. A view left with no live row can only be given back. */
 enum status view_bury(struct view *view, const struct schema *schema, struct buffer *rows);
 
+/* The least and greatest key of the live rows; an empty span if none has a value. */
+struct span view_extent(const struct view *view, unsigned dim);
+
 /* Finds the live row that has the id. */
 bool view_find(const struct view *view, const struct id *id, uint32_t *row);
 
