@@ -8,7 +8,8 @@
 enum { POINTS_MAX = 1 << 18, IDS = 4000 };
 
 /* u: uniform floats; r: a few repeated floats; n: floats with gaps; w: floats of any size; i: extreme ints;
- * s: ascending ints; c: a constant; t: tags with gaps. */
+ * s: ascending ints; c: a constant; t: tags with gaps; x and y: longitudes and latitudes, with gaps, that
+ * crowd at the antimeridian and the poles. */
 static const struct {
     const char *dims;
     bool has_ids;
@@ -16,13 +17,28 @@ static const struct {
 } KINDS[TWIN_KINDS] = {
     {"r", true, 1, 1},     {"uu", false, 2, 2},       {"rn", true, 2, 2},  {"ut", true, 2, 0},
     {"nrs", true, 3, 3},   {"tiw", false, 3, 0},      {"cc", false, 2, 2}, {"urtn", true, 4, 2},
-    {"tsutr", true, 0, 0}, {"rurcinru", false, 8, 0},
+    {"tsutr", true, 0, 0}, {"rurcinru", false, 8, 0}, {"xyr", true, 2, 0},
 };
 
 static struct text tag_text(uint64_t number)
 {
     static const char LETTERS[] = "the quick brown fox jumps over a lazy dog\xc3\xa9 again";
     return (struct text){LETTERS + number, number % 4};
+}
+
+/* From -most to most: often at or near an end. */
+static double random_degrees(struct random *random, double most)
+{
+    static const double WIDTHS[] = {0, 0.001, 0.05, 1, 1};
+    double degrees = most * (1 - WIDTHS[random_below(random, 5)] * random_unit(random));
+    return random_below(random, 2) ? degrees : -degrees;
+}
+
+static enum key_type type_of(char letter)
+{
+    if (letter == 'x' || letter == 'y')
+        return letter == 'x' ? TYPE_LON : TYPE_LAT;
+    return letter == 't' ? TYPE_TAG : strchr("is", letter) ? TYPE_INT : TYPE_FLOAT;
 }
 
 static uint64_t random_key(struct twin *twin, unsigned dim)
@@ -43,6 +59,11 @@ static uint64_t random_key(struct twin *twin, unsigned dim)
         return key_from_int((int64_t)(twin->history.count - random_below(random, 50)));
     case 't':
         return random_below(random, 8) == 0 ? KEY_NONE : KEY_MIN;
+    case 'x':
+    case 'y':
+        return random_below(random, 20) == 0
+                   ? KEY_NONE
+                   : key_from_double(random_degrees(random, twin->kind[dim] == 'x' ? 180 : 90));
     default:
         return KEY_ZERO;
     }
@@ -65,7 +86,7 @@ void twin_start(struct twin *twin, unsigned kind)
     for (const char *letter = twin->kind; *letter; letter++) {
         struct dimension *dim = &schema->dims[schema->dim_count];
         dim->name[0] = (char)('a' + schema->dim_count++);
-        dim->type = *letter == 't' ? TYPE_TAG : strchr("is", *letter) ? TYPE_INT : TYPE_FLOAT;
+        dim->type = type_of(*letter);
     }
     schema->id_field[0] = KINDS[kind].has_ids ? 'k' : '\0';
     add_index(schema, INDEX_RANGE, KINDS[kind].range_dims);
@@ -263,9 +284,10 @@ struct region *twin_circle(struct twin *twin, double radius)
     struct region *circle = NULL;
     struct problem problem;
     long countdown = memory_fail_after(-1);
-    double x = (double)random_below(&twin->random, 9) - 4;
-    ck_assert_int_eq(region_circle(plane, x, random_unit(&twin->random) * 5, radius, &circle, &problem),
-                     STATUS_OK);
+    bool on_globe = dims[0].type == TYPE_LON;
+    double x = on_globe ? random_degrees(&twin->random, 180) : (double)random_below(&twin->random, 9) - 4;
+    double y = on_globe ? random_degrees(&twin->random, 90) : random_unit(&twin->random) * 5;
+    ck_assert_int_eq(region_circle(plane, x, y, radius, &circle, &problem), STATUS_OK);
     memory_fail_after(countdown);
     return circle;
 }
@@ -303,6 +325,8 @@ void twin_ask(struct twin *twin, struct question *question)
         if (random_below(&twin->random, twin->schema.dim_count + 2) < (twin->schema.dim_count + 5) / 2 - 1)
             add_condition(twin, question, d);
     question->radius = (double)random_below(&twin->random, 8);
+    if (twin->schema.dims[0].type == TYPE_LON)
+        question->radius *= question->radius * 4.2e5; /* metres, up to past half the way round */
     question->circle = random_below(&twin->random, 5) == 0 ? twin_circle(twin, question->radius) : NULL;
     if (question->circle)
         query_keep_region(&question->query, question->circle);

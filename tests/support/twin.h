@@ -9,7 +9,7 @@
 #include "core/forest/query.h"
 #include "tests/support/random.h"
 
-enum { TWIN_KINDS = 10, TWIN_TAGS = 40, TWIN_ASKED_TAGS = 4 };
+enum { TWIN_KINDS = 11, TWIN_TAGS = 40, TWIN_ASKED_TAGS = 4 };
 
 struct twin {
     struct random random;
