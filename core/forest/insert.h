@@ -22,7 +22,9 @@ enum status level_build(const struct schema *schema, const struct batch *batch, 
 enum status forest_insert(const struct forest *forest, struct level *level, uint64_t first_serial,
                           struct forest **next);
 
-/* What a level of that many points takes, beside their tags' texts, text ids and other fields. */
+/* What a level of that many points takes, beside their tags' texts, text ids and other fields. It is for
+ * ordinary data: floats that span hundreds of powers of ten take up to 16 bytes more each for their totals,
+ * and a merge takes 4 for each dead row beyond a third of its sources. */
 struct footprint {
     size_t settled;
     size_t building; /* the peak while one thread builds or merges it, `settled` included, sources not */

@@ -33,7 +33,7 @@ enum status axis_build(struct axis *axis, const uint64_t *column, struct pairs *
     *axis = (struct axis){
         .span = {sorted->keys[0], sorted->keys[count - 1]}, .count = (uint32_t)count, .column = column};
     size_t blocks = divide_up(count, AXIS_BLOCK);
-    size_t lengths[AXIS_LAYERS_MAX];
+    size_t lengths[AXIS_LAYERS_MAX] = {0};
     size_t total = 0;
     for (size_t entries = blocks + 1; axis->layer_count == 0 || entries > 1; axis->layer_count++) {
         entries = divide_up(entries, AXIS_FAN);
