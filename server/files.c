@@ -26,6 +26,8 @@ struct file {
     char set[SET_NAME_MAX + 1];
     int fd;
     int64_t began, shown; /* when the progress was last shown; 0 if it never was */
+    unsigned passes;      /* over the file that have ended */
+    uint64_t done;        /* bytes of the present one */
 };
 
 static bool is_standard_input(const char *path)
@@ -84,10 +86,12 @@ static bool show_progress(void *context, uint64_t done, uint64_t total)
 {
     struct file *file = context;
     int64_t now = clock_steady();
+    file->passes += done < file->done;
+    file->done = done;
     if (total > 0 && now - (file->shown ? file->shown : file->began) >= PROGRESS_EVERY_MICROSECONDS &&
         file->settings->log_format == LOG_FORMAT_TEXT && file->settings->log_level <= LOG_LEVEL_INFO &&
         isatty(STDERR_FILENO)) {
-        fprintf(stderr, "\033[Kreading %s: %.0f%% of %.0f MB\r", file->set,
+        fprintf(stderr, "\033[Kreading %s, pass %u: %.0f%% of %.0f MB\r", file->set, file->passes + 1,
                 100.0 * (double)done / (double)total, (double)total / 1e6);
         file->shown = now;
     }
