@@ -10,7 +10,7 @@ from .daemon import HOST, SET, Server, start_fixed
 from .settings import Failure, Settings
 from .tables import Figure
 
-ROUNDS, ROUND_SECONDS, CONNECTIONS = 3, 1, 32
+ROUNDS, ROUND_SECONDS, CONNECTIONS = 5, 1, 32
 UNITS = {"us": 1e-6, "ms": 1e-3, "s": 1.0}
 
 Box = list[tuple[float, float]]

@@ -13,7 +13,7 @@ from .settings import Settings
 from .tables import Figure, Goal, Table
 
 MERGED_SECONDS = 0.3  # of rest, after which the merges that the batches called for are over
-SETTLED_SECONDS = 4  # of rest, after which those that wait for an idle moment are over too
+SETTLED_SECONDS = 2  # of rest, after which those that wait for an idle moment are over too
 THIN_EVERY = 20  # one point in so many is deleted, and another written again
 LATENCY_SECONDS, LATENCY_CONNECTIONS = 8, 4
 
@@ -55,10 +55,18 @@ def settled_bytes(settings: Settings, server: Server) -> Figure:
     return Figure("B", server.resident_bytes() / settings.points)
 
 
+def count_rows(settings: Settings, server: Server, table: Table, history: str) -> None:
+    """First with the levels that the writes left, and the merge that follows them, then once that is over."""
+    for moment in ("just after its writes", "at rest"):
+        rates = load.rate_beside_fixed(settings, server)
+        table.compare(f"`/count` of 25%, {history}, {moment}", *rates, Goal(0.8, 0.95))
+        server.wait_for_rest(SETTLED_SECONDS)
+
+
 def grown_rows(settings: Settings, home: Path, table: Table) -> None:
     with start_ranged(settings, home) as server:
         batch_time = {"its batches": Figure("s", grow(settings, server, "csv"))}
-        table.compare("`/count` of 25%, grown", *load.rate_beside_fixed(settings, server), Goal(0.8, 0.95))
+        count_rows(settings, server, table, "grown")
         table.compare(
             "resident for a 2-D point", settled_bytes(settings, server), {}, Goal(64, 48, at_most=True)
         )
@@ -77,7 +85,7 @@ def thinned_rows(settings: Settings, home: Path, table: Table) -> None:
         )
         thin(settings, server)
         server.wait_for_rest(MERGED_SECONDS)
-        table.compare("`/count` of 25%, thinned", *load.rate_beside_fixed(settings, server), Goal(0.8, 0.95))
+        count_rows(settings, server, table, "thinned")
 
 
 def cube_rows(settings: Settings, home: Path, table: Table) -> None:
