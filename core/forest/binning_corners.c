@@ -2,6 +2,8 @@
  * once, as the points below it on every side, and serves the four cells that meet there. */
 #include "core/forest/binning.h"
 
+#include <assert.h>
+
 struct corners {
     const struct binning *binning;
     unsigned places[2];    /* of the sides' dimensions among the index's */
@@ -28,10 +30,11 @@ static void find_edges(struct corners *corners, unsigned s, const struct index_s
 static void count_corners(const struct corners *corners, const struct level_index *index, struct rank_box box)
 {
     unsigned side_count = corners->binning->side_count;
+    assert(side_count <= 2);
     unsigned slow = side_count > 1 && corners->places[1] > corners->places[0];
     struct tally tally;
     tally_start(&tally);
-    size_t at[2];
+    size_t at[2] = {0, 0};
     for (at[slow] = 0; at[slow] < corners->edge_counts[slow]; at[slow]++)
         for (at[!slow] = 0; at[!slow] < corners->edge_counts[!slow]; at[!slow]++) {
             for (unsigned s = 0; s < side_count; s++) {

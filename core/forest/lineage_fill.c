@@ -1,6 +1,8 @@
 /* Copies the live points of several levels into one. */
 #include "core/forest/lineage.h"
 
+#include <assert.h>
+
 /* The live rows of all parents are numbered in turn. */
 struct filling {
     const struct lineage *lineage;
@@ -76,6 +78,7 @@ static enum status fill_column(const struct filling *filling, unsigned dim)
         const uint64_t *from = parent->view.level->columns[dim];
         uint64_t *to = filling->level->columns[dim] + parent->first;
         size_t count = view_size(&parent->view);
+        assert(parent->view.dead_count == 0 || filling->rows);
         if (parent->view.dead_count == 0)
             memcpy(to, from, count * sizeof *to);
         else
@@ -100,6 +103,7 @@ static struct records_size measure_records(const struct filling *filling)
             records_size_add_all(&size, &level->records, level->count);
             continue;
         }
+        assert(filling->rows);
         for (size_t at = 0; at < view_size(&parent->view); at++) {
             struct point point;
             records_get(&level->records, filling->rows[parent->first + at], &point);

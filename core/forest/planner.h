@@ -2,6 +2,8 @@
 #ifndef RANGED_CORE_FOREST_PLANNER_H
 #define RANGED_CORE_FOREST_PLANNER_H
 
+#include <assert.h>
+
 #include "core/forest/forest_views.h"
 #include "core/forest/query.h"
 
@@ -33,6 +35,7 @@ static inline void ranks_ask(const struct level *level, const struct index_spec 
 static inline void ranks_read(const struct index_spec *spec, const struct probe *probes,
                               struct rank_box *ranks)
 {
+    assert(spec->dim_count > 0);
     for (size_t j = 0; j < spec->dim_count; j++) {
         ranks->first[j] = probes[2 * j].rank;
         ranks->end[j] = probes[2 * j + 1].rank;

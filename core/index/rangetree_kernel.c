@@ -147,6 +147,9 @@ static uint64_t bottom_match(struct node node, const struct rank_box *box, uint3
     return mask;
 }
 
+/* The analyzer cannot know that a layer has at least two dimensions, and as many as the one above it. */
+// NOLINTBEGIN(clang-analyzer-core.CallAndMessage,clang-analyzer-core.UndefinedBinaryOperatorResult)
+
 /* Finds the part of the box in one child, given the ranks wanted of the last dimension, which reach into that
  * child. False if it is empty. */
 static bool enter_child(struct node node, const struct rank_box *box, unsigned digit, struct node *child,
@@ -256,6 +259,8 @@ static void count_node(struct tally *tally, struct node node, const struct rank_
         count_children(tally, node, box, target);
     }
 }
+
+// NOLINTEND(clang-analyzer-core.CallAndMessage,clang-analyzer-core.UndefinedBinaryOperatorResult)
 
 static bool box_is_empty(const struct rank_box *box, unsigned dim_count)
 {

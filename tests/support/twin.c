@@ -344,7 +344,7 @@ static bool meets(const struct condition *condition, const struct batch *points,
     for (unsigned i = 0; i < condition->span_count; i++)
         in_span |= span_contains(condition->spans[i], key);
     bool has_tag = !condition->tags;
-    for (size_t i = 0; in_span && i < condition->tag_count; i++)
+    for (size_t i = 0; in_span && !has_tag && i < condition->tag_count; i++)
         has_tag |= text_equal(condition->tags[i], texts_get(&points->tags[dim].texts, key - 1));
     return in_span && has_tag;
 }

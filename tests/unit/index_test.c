@@ -200,6 +200,7 @@ static void check_range_box(struct table *table, const struct axis *axes, const 
                              tree, &ranks, found, sizeof found / sizeof *found, &tally.visited)) > 0;
          want -= length)
         for (size_t i = 0; i < length; i++)
+            // NOLINTNEXTLINE(clang-analyzer-core.NullDereference): each of the table's dimensions has an axis
             take(wanted, axes[table->dim_count - 1].rows[found[i]]);
     ck_assert_uint_eq(want, 0);
 }
