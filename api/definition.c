@@ -223,24 +223,22 @@ static void append_text_or_null(struct buffer *out, const char *before, struct t
         buffer_append_string(out, "null");
 }
 
-static enum status append_extent(struct buffer *out, const struct forest *forest, unsigned dim)
+static void append_extent(struct buffer *out, const struct forest *forest, unsigned dim)
 {
     enum key_type type = forest_schema(forest)->dims[dim].type;
     if (type == TYPE_TAG) {
         struct text least = {0};
         struct text greatest = {0};
-        enum status status = forest_tag_extent(forest, dim, &least, &greatest);
+        forest_tag_extent(forest, dim, &least, &greatest);
         append_text_or_null(out, ",\"min\":", least);
         append_text_or_null(out, ",\"max\":", greatest);
-        return status;
+        return;
     }
-    struct span extent = SPAN_NOTHING;
-    enum status status = forest_extent(forest, dim, &extent);
+    struct span extent = forest_extent(forest, dim);
     buffer_append_string(out, ",\"min\":");
     json_append_key(out, type, span_is_empty(extent) ? KEY_NONE : extent.lo);
     buffer_append_string(out, ",\"max\":");
     json_append_key(out, type, span_is_empty(extent) ? KEY_NONE : extent.hi);
-    return status;
 }
 
 static void append_indexes(struct buffer *out, const struct schema *schema)
@@ -280,8 +278,7 @@ void definition_describe(struct buffer *out, const char *name, const struct fore
                   forest_size(forest), forest_version(forest));
     for (unsigned dim = 0; dim < schema->dim_count; dim++) {
         begin_dimension(out, schema, dim);
-        if (append_extent(out, forest, dim) != STATUS_OK)
-            out->failed = true;
+        append_extent(out, forest, dim);
         buffer_append_string(out, "}");
     }
     buffer_append_string(out, "]");

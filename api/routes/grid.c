@@ -113,9 +113,8 @@ static enum status make_ruler(struct inquiry *inquiry, const struct by *by, stru
     struct question *question = &inquiry->question;
     const struct dimension *dim = &question->scope.schema->dims[by->dim];
     struct span extent = SPAN_NOTHING;
-    if (!by->edges && reach_is_open(&question->filter, by->dim) &&
-        forest_extent(inquiry->pinned.forest, by->dim, &extent) != STATUS_OK)
-        return problem_no_memory(problem);
+    if (!by->edges && reach_is_open(&question->filter, by->dim))
+        extent = forest_extent(inquiry->pinned.forest, by->dim);
     *ruler =
         (struct ruler){.type = dim->type, .reach = reach_find(&question->filter, by->dim, dim->type, extent)};
     if (by->edges)

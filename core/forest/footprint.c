@@ -19,14 +19,14 @@ struct footprint level_footprint(const struct schema *schema, size_t points, boo
     size_t quarters = schema->dim_count * COLUMN_QUARTERS + SERIAL_QUARTERS + (with_ids ? ID_QUARTERS : 0);
     size_t trees = 0;
     size_t scratch = points * SORTING_QUARTERS / 4;
-    unsigned axis_mask = 0;
+    bool has_axes = false;
     for (unsigned i = 0; i < schema->index_count; i++) {
         const struct index_spec *spec = &schema->indexes[i];
         if (spec->kind == INDEX_QUAD) {
             quarters += QUADTREE_QUARTERS;
             continue;
         }
-        axis_mask |= index_spec_mask(spec);
+        has_axes = true;
         quarters += (size_t)bits_count(linking_mask(spec)) * CASCADE_QUARTERS;
         if (spec->dim_count > 1) {
             size_t own_scratch = rangetree_scratch_bytes(spec->dim_count, points);
@@ -34,7 +34,7 @@ struct footprint level_footprint(const struct schema *schema, size_t points, boo
             trees += rangetree_bytes(spec->dim_count, points);
         }
     }
-    quarters += (size_t)bits_count(axis_mask) * AXIS_QUARTERS;
+    quarters += has_axes ? schema->dim_count * AXIS_QUARTERS : 0;
     size_t settled = sizeof(struct level) + points * quarters / 4 + trees;
     return (struct footprint){settled, settled + scratch + points * ORIGIN_QUARTERS / 4};
 }

@@ -36,7 +36,7 @@ struct level {
     struct kdtree kd;
     uint64_t *columns[DIMS_MAX];
     struct level_index indexes[INDEXES_MAX];
-    struct axis axes[DIMS_MAX]; /* of the range trees' dimensions; equal keys are in the order of serials */
+    struct axis axes[DIMS_MAX];     /* if it has a range tree; equal keys are in the order of serials */
     struct span extents[DIMS_MAX];  /* of the keys other than KEY_NONE */
     struct totals totals[DIMS_MAX]; /* not of tags */
     struct texts tags[DIMS_MAX];

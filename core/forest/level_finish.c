@@ -15,6 +15,11 @@ static bool is_stopped(const struct finishing *finishing)
     return finishing->finish.stop && atomic_load(finishing->finish.stop);
 }
 
+static bool is_grave(const struct level *level)
+{
+    return !level->records.serials.bytes;
+}
+
 /* Lets a page of a sorted report begin in the middle of a tie without looking at the rest of it. */
 static enum status order_ties(const struct pairs *sorted, const struct records *records)
 {
@@ -42,8 +47,7 @@ static enum status sort_dimension(const struct finishing *finishing, unsigned di
         return lineage_sort(lineage, dim, level->columns[dim], sorted);
     enum status status =
         pairs_sort_column(level->columns[dim], type_is_float(finishing->schema->dims[dim].type), sorted);
-    bool is_grave = !level->records.serials.bytes;
-    return status != STATUS_OK || is_grave ? status : order_ties(sorted, &level->records);
+    return status != STATUS_OK || is_grave(level) ? status : order_ties(sorted, &level->records);
 }
 
 /* Part d is dimension d, and the part after those is the ids. */
@@ -118,6 +122,9 @@ enum status level_finish(struct level *level, const struct schema *schema, struc
         if (schema->indexes[i].kind == INDEX_RANGE)
             finishing.axis_mask |= level->indexes[i].mask;
     }
+    /* Graves are only counted in, but a page of live points may be sorted by any dimension. */
+    if (finishing.axis_mask != 0 && !is_grave(level))
+        finishing.axis_mask = (1U << level->dim_count) - 1;
     unsigned threads = level->count < PARALLEL_ROWS_MIN ? 1 : finish.threads;
     enum status status = parallel_for(level->dim_count + 1, threads, build_column, &finishing);
     if (status == STATUS_OK)

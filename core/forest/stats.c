@@ -141,16 +141,15 @@ enum status forest_quantiles(const struct forest *forest, const struct query *qu
     return status;
 }
 
-enum status forest_extent(const struct forest *forest, unsigned dim, struct span *extent)
+struct span forest_extent(const struct forest *forest, unsigned dim)
 {
-    *extent = SPAN_NOTHING;
+    struct span extent = SPAN_NOTHING;
     for (size_t i = 0; i < forest->view_count; i++)
-        *extent = span_join(*extent, view_extent(&forest->views[i], dim));
-    return STATUS_OK;
+        extent = span_join(extent, view_extent(&forest->views[i], dim));
+    return extent;
 }
 
-enum status forest_tag_extent(const struct forest *forest, unsigned dim, struct text *least,
-                              struct text *greatest)
+void forest_tag_extent(const struct forest *forest, unsigned dim, struct text *least, struct text *greatest)
 {
     *least = *greatest = (struct text){0};
     for (size_t i = 0; i < forest->view_count; i++) {
@@ -164,5 +163,4 @@ enum status forest_tag_extent(const struct forest *forest, unsigned dim, struct 
         if (!greatest->bytes || text_compare(last, *greatest) > 0)
             *greatest = last;
     }
-    return STATUS_OK;
 }

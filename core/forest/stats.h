@@ -21,10 +21,9 @@ enum status forest_quantiles(const struct forest *forest, const struct query *qu
                              const uint64_t *ranks, size_t rank_count, uint64_t *keys, struct plan *plan);
 
 /* The least and greatest key of the live points; an empty span if none has a value. */
-enum status forest_extent(const struct forest *forest, unsigned dim, struct span *extent);
+struct span forest_extent(const struct forest *forest, unsigned dim);
 
 /* The same for a tag: both are borrowed from the forest, and their bytes are NULL if no point has one. */
-enum status forest_tag_extent(const struct forest *forest, unsigned dim, struct text *least,
-                              struct text *greatest);
+void forest_tag_extent(const struct forest *forest, unsigned dim, struct text *least, struct text *greatest);
 
 #endif

@@ -247,7 +247,7 @@ enum status check_grid(struct twin *twin, const struct question *question)
     return status;
 }
 
-static enum status check_extent(const struct twin *twin, unsigned dim)
+static void check_extent(const struct twin *twin, unsigned dim)
 {
     struct question all = {0};
     query_init(&all.query, &twin->schema);
@@ -258,18 +258,14 @@ static enum status check_extent(const struct twin *twin, unsigned dim)
     free(expected.places);
     if (twin->schema.dims[dim].type == TYPE_TAG) {
         struct text ends[2];
-        if (forest_tag_extent(twin->forest, dim, &ends[0], &ends[1]) != STATUS_OK)
-            return STATUS_NO_MEMORY;
+        forest_tag_extent(twin->forest, dim, &ends[0], &ends[1]);
         ck_assert(text_equal(ends[0], least.tag) && text_equal(ends[1], greatest.tag));
         ck_assert((ends[0].bytes == NULL) == (expected.count == 0));
-        return STATUS_OK;
+        return;
     }
-    struct span extent;
-    if (forest_extent(twin->forest, dim, &extent) != STATUS_OK)
-        return STATUS_NO_MEMORY;
+    struct span extent = forest_extent(twin->forest, dim);
     ck_assert(expected.count == 0 ? span_is_empty(extent)
                                   : extent.lo == least.key && extent.hi == greatest.key);
-    return STATUS_OK;
 }
 
 /* A twin's floats are all multiples of 2^-53 below 2^62, and its large ones are few: 128 bits hold their sum.
@@ -290,15 +286,16 @@ static void check_total(const struct total *total, const struct expected *expect
 enum status check_stats(struct twin *twin, const struct question *question)
 {
     unsigned dim = (unsigned)random_below(&twin->random, twin->schema.dim_count);
-    enum status status = random_below(&twin->random, 4) == 0 ? check_extent(twin, dim) : STATUS_OK;
-    if (status != STATUS_OK || twin->schema.dims[dim].type == TYPE_TAG)
-        return status;
+    if (random_below(&twin->random, 4) == 0)
+        check_extent(twin, dim);
+    if (twin->schema.dims[dim].type == TYPE_TAG)
+        return STATUS_OK;
     struct expected expected = scan_sorted(twin, question, (struct order){SORT_ASCENDING, dim, NULL});
     size_t count = expected.count;
     while (count > 0 && expected.places[count - 1].key == KEY_NONE)
         count--;
     struct total total;
-    status = forest_total(twin->forest, &question->query, dim, &total, &(struct plan){0});
+    enum status status = forest_total(twin->forest, &question->query, dim, &total, &(struct plan){0});
     if (status == STATUS_OK)
         check_total(&total, &expected, count, type_is_float(twin->schema.dims[dim].type));
     if (status == STATUS_OK && count > 0) {

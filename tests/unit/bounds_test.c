@@ -132,8 +132,9 @@ static void read_report(const struct forest *forest, const struct query *query,
 /* From the middle of the order, which with few values is the middle of a long tie. */
 static void ask_page(const struct forest *forest, const struct query *query, struct plan *plan)
 {
-    struct place after = {.key = query->conditions[0].spans[0].lo + 1, .serial = forest_size(forest) / 2};
-    read_report(forest, query, &(struct report_options){{SORT_DESCENDING, 0, NULL}, &after, 20}, plan);
+    unsigned dim = query->dim_count - 1;
+    struct place after = {.key = query->conditions[dim].spans[0].lo + 1, .serial = forest_size(forest) / 2};
+    read_report(forest, query, &(struct report_options){{SORT_DESCENDING, dim, NULL}, &after, 20}, plan);
 }
 
 /* A slab of about ten points across the whole of the other dimension: the kd-tree's worst case. */
@@ -165,6 +166,7 @@ static const struct {
     {ask_grid, 2, INDEX_RANGE, 1ULL << 40, true, 1, 2},
     {ask_page, 2, INDEX_ANY, 1ULL << 40, true, 0.5, 1.6},
     {ask_page, 2, INDEX_ANY, 6, false, 0.5, 1.6},
+    {ask_page, 4, INDEX_ANY, 6, false, 0.5, 1.6},
     {ask_slab, 2, INDEX_ANY, 1ULL << 40, false, 0.5, 2.5},
 };
 
