@@ -56,7 +56,8 @@ START_TEST(a_long_message_is_cut_and_stays_json)
     memset(message, '\1', sizeof message - 1);
     log_configure(LOG_LEVEL_INFO, LOG_FORMAT_JSON);
     cJSON *json = cJSON_Parse(logged(LOG_LEVEL_INFO, message));
-    ck_assert_uint_eq(strspn(cJSON_GetStringValue(cJSON_GetObjectItem(json, "message")), "\1"), LOG_MESSAGE_MAX);
+    ck_assert_uint_eq(strspn(cJSON_GetStringValue(cJSON_GetObjectItem(json, "message")), "\1"),
+                      LOG_MESSAGE_MAX);
     cJSON_Delete(json);
 }
 END_TEST
