@@ -78,6 +78,8 @@ enum status sqlite_status(const struct sqlite_journal *self, int code, struct pr
 
 /* Whether that many more bytes may be added, with the reserve in place. */
 bool space_admits(struct sqlite_journal *self, size_t bytes);
+/* Gives all free pages and the log back to the disk. True if that worked and the reserve is in place. */
+bool space_reclaim(struct sqlite_journal *self);
 /* Each says whether it may have freed some. */
 bool space_release_reserve(struct sqlite_journal *self);
 bool space_empty_log(struct sqlite_journal *self);

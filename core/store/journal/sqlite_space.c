@@ -12,6 +12,7 @@
 enum {
     RESERVE_BYTES = 16 << 20, /* enough to empty the write-ahead log into the file, and as much again */
     RESERVE_SHARE = 8,        /* but no more than this part of a small disk */
+    CUT_PAGES = 256,          /* at once, as cut_pages() says in its SQL */
     SPARE_PAGES = 1024,       /* free pages that are not worth cutting off */
 };
 
@@ -48,17 +49,26 @@ static bool cut_pages(struct sqlite_journal *self)
     return sqlite3_exec(self->db, "PRAGMA incremental_vacuum(256)", NULL, NULL, NULL) == SQLITE_OK;
 }
 
+/* The log cannot be emptied into a file that has no room to grow, and cutting the file writes to the log. The
+ * reserve breaks that circle. */
+bool space_reclaim(struct sqlite_journal *self)
+{
+    int64_t free_pages = sqlite_number(self, SQL_PAGES_FREE, NULL);
+    if (free_pages > 0)
+        space_release_reserve(self);
+    while (free_pages > 0 && cut_pages(self))
+        free_pages -= CUT_PAGES;
+    bool emptied = space_empty_log(self);
+    return self->directory >= 0 && (self->has_reserve || reserve_take(self)) && emptied;
+}
+
 bool space_admits(struct sqlite_journal *self, size_t bytes)
 {
     if (self->directory < 0)
         return true;
     if (!under_size_limit(self, bytes))
         return false;
-    if (self->has_reserve || reserve_take(self))
-        return true;
-    for (int64_t left = sqlite_number(self, SQL_PAGES_FREE, NULL); left > 0 && cut_pages(self);)
-        left -= 256;
-    return space_empty_log(self) && reserve_take(self);
+    return self->has_reserve || reserve_take(self) || space_reclaim(self);
 }
 
 bool space_release_reserve(struct sqlite_journal *self)

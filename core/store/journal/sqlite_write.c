@@ -82,7 +82,7 @@ static enum status transact(struct sqlite_journal *self, const struct request *f
     enum status status = attempt(self, first, end, problem);
     if (status == STATUS_NO_SPACE && !adds && space_release_reserve(self))
         status = attempt(self, first, end, problem);
-    if (status == STATUS_NO_SPACE && space_empty_log(self))
+    if (status == STATUS_NO_SPACE && (adds ? space_reclaim(self) : space_empty_log(self)))
         status = attempt(self, first, end, problem);
     return status;
 }
