@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <sys/resource.h>
+#include <sys/stat.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
 
@@ -22,6 +23,8 @@ static bool reserve_take(struct sqlite_journal *self)
     uint64_t bytes = RESERVE_BYTES;
     if (fstatvfs(self->directory, &disk) == 0 && disk.f_blocks / RESERVE_SHARE * disk.f_frsize < bytes)
         bytes = disk.f_blocks / RESERVE_SHARE * disk.f_frsize;
+    /* The log stays within half of the reserve, in case another program fills the disk. */
+    sqlite3_wal_autocheckpoint(self->db, (int)(bytes / 2 / SQLITE_PAGE_BYTES) + 1);
     int fd = openat(self->directory, RESERVE_NAME, O_WRONLY | O_CREAT | O_CLOEXEC, 0600);
     /* A file system that cannot set space aside goes without. */
     bool full = (fd < 0 || fallocate(fd, 0, 0, (off_t)bytes) != 0) && (errno == ENOSPC || errno == EDQUOT);
@@ -62,13 +65,27 @@ bool space_reclaim(struct sqlite_journal *self)
     return self->directory >= 0 && (self->has_reserve || reserve_take(self)) && emptied;
 }
 
+/* Pages in the log are a debt: the file must be able to take them, or the log can never be emptied. */
+static bool disk_has_room(struct sqlite_journal *self, size_t bytes)
+{
+    struct statvfs disk;
+    struct stat file;
+    if (fstatvfs(self->directory, &disk) != 0 || disk.f_blocks == 0 || stat(self->path, &file) != 0)
+        return true;
+    int64_t spare = sqlite_number(self, SQL_PAGES_FREE, NULL) * SQLITE_PAGE_BYTES;
+    int64_t used = sqlite_number(self, SQL_PAGES_USED, NULL) * SQLITE_PAGE_BYTES;
+    int64_t debt = used + (spare > (int64_t)bytes ? spare : (int64_t)bytes) - file.st_size;
+    return debt <= 0 || (uint64_t)debt + bytes <= disk.f_bavail * disk.f_frsize;
+}
+
 bool space_admits(struct sqlite_journal *self, size_t bytes)
 {
     if (self->directory < 0)
         return true;
     if (!under_size_limit(self, bytes))
         return false;
-    return self->has_reserve || reserve_take(self) || space_reclaim(self);
+    return ((self->has_reserve || reserve_take(self)) && disk_has_room(self, bytes)) ||
+           (space_reclaim(self) && disk_has_room(self, bytes));
 }
 
 bool space_release_reserve(struct sqlite_journal *self)
