@@ -98,6 +98,38 @@ START_TEST(quotes_and_ragged_rows)
 }
 END_TEST
 
+START_TEST(data_is_not_taken_for_totals_or_units)
+{
+    static const struct sample samples[] = {
+        {"", "x\n1\n2\n3\n", "x:float | {`x`:1} {`x`:2} {`x`:3}", NULL},
+        {"", "t,x,y\nA,1,5\nB,2,7\nTotal,3,9\n",
+         "x:float y:float | {`x`:1,`y`:5,`t`:`A`} {`x`:2,`y`:7,`t`:`B`} {`x`:3,`y`:9,`t`:`Total`}",
+         "not the sum"},
+        {"", "t,x\nA,0\nB,1\nTotal,1\n", "x:float | {`x`:0,`t`:`A`} {`x`:1,`t`:`B`} {`x`:1,`t`:`Total`}",
+         "not the sum"},
+        {"dims=x:lon,y:lat", "t,x,y\n,1,1\n,2,2\nTotal,3,3\n",
+         "x:lon y:lat | {`x`:1,`y`:1,`t`:``} {`x`:2,`y`:2,`t`:``} {`x`:3,`y`:3,`t`:`Total`}", "not the sum"},
+        {"", ",x,y\n,1,2\n,1,2\n,1,2\n,1,2\nTotal,4,2\n",
+         "x:float y:float | {`x`:1,`y`:2} {`x`:1,`y`:2} {`x`:1,`y`:2} {`x`:1,`y`:2}", "line 6 was left out"},
+        {"", "size,x\nM,\n10,5\n", "x:float | {`x`:null,`size`:`M`} {`x`:5,`size`:`10`}", NULL},
+        {"dims=t:tag,x", "t,x\nkg,\n10,5\n", "t:tag x:float | {`t`:`kg`,`x`:null} {`t`:`10`,`x`:5}", NULL},
+        {"dims=x", "sex,x\nm,-\nf,5\n", "bad_record 1/2/x", "not a number"},
+        {"", "x,y\nm,s\n1,2\n3,4\n", XY, "gives units"},
+    };
+    SAMPLES_CHECK(NULL, samples);
+}
+END_TEST
+
+START_TEST(a_database_dump_has_gaps)
+{
+    static const struct sample samples[] = {
+        {"", "id\tx\n\\N\t\\N\n\\N\t2\n", "x:float | {`x`:null} {`x`:2}", NULL},
+    };
+    SAMPLES_CHECK(NULL, samples);
+    SAMPLES_CHECK("dims=x", samples);
+}
+END_TEST
+
 START_TEST(marks_are_never_guessed)
 {
     static const struct sample samples[] = {
@@ -174,6 +206,8 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, every_form_gives_the_same_points);
     tcase_add_test(tests, the_header_is_found);
     tcase_add_test(tests, quotes_and_ragged_rows);
+    tcase_add_test(tests, data_is_not_taken_for_totals_or_units);
+    tcase_add_test(tests, a_database_dump_has_gaps);
     tcase_add_test(tests, marks_are_never_guessed);
     tcase_add_test(tests, the_order_of_dates_is_never_guessed);
     tcase_add_test(tests, other_encodings_and_files_are_named);

@@ -8,7 +8,7 @@
 #include "api/formats/names.h"
 #include "api/formats/read/csv_layout.h"
 
-enum { NAMES_SHOWN = 12 };
+enum { NAMES_SHOWN = 12, LONG_SUM = 4 };
 
 void builder_init(struct builder *builder, const struct settings *settings, struct notation *notation,
                   struct pass *pass)
@@ -131,25 +131,42 @@ static double key_number(enum key_type type, uint64_t key)
     return type == TYPE_INT ? (double)key_to_int(key) : key_to_double(key);
 }
 
-/* Whether one of the record's coordinates is the sum of those before it, give or take rounding. */
+/* How many values other than 0 add up to `total`, give or take rounding; 0 if they do not. */
+static size_t count_addends(const struct batch *batch, unsigned dim, enum key_type type, double total)
+{
+    double sum = 0;
+    size_t addends = 0;
+    for (size_t row = 0; row < batch->count; row++) {
+        double number = key_number(type, batch->keys[dim][row]);
+        sum += number;
+        addends += number != 0;
+    }
+    return fabs(sum - total) <= 1e-6 * fabs(total) ? addends : 0;
+}
+
+/* Whether the record is the total of those before it, which has no place and no time. A few numbers may add
+ * up by chance, so then all dimensions must; beside a long sum there may be averages. */
 static bool sums_up(struct builder *builder, const struct record *record)
 {
     const struct batch *batch = &builder->input->batch;
+    size_t longest = 0;
+    bool all = true;
     for (unsigned d = 0; d < batch->dim_count; d++) {
         enum key_type type = builder->input->schema.dims[d].type;
         size_t field = builder->binding.fields[d];
         uint64_t key = KEY_NONE;
-        if (type == TYPE_TAG || type == TYPE_TIME || field >= record->count ||
-            coordinate_read(&builder->coordinates, d, &record->values[field], &key) != STATUS_OK)
+        if (type == TYPE_TAG || field >= record->count ||
+            coordinate_read(&builder->coordinates, d, &record->values[field], &key) != STATUS_OK ||
+            key == KEY_NONE)
             continue;
+        if (type != TYPE_INT && type != TYPE_FLOAT)
+            return false;
         double total = key_number(type, key);
-        double sum = 0;
-        for (size_t row = 0; row < batch->count; row++)
-            sum += key_number(type, batch->keys[d][row]);
-        if (total != 0 && fabs(sum - total) <= 1e-6 * fabs(total))
-            return true;
+        size_t addends = total != 0 ? count_addends(batch, d, type, total) : 0;
+        all &= addends > 0 || total == 0;
+        longest = addends > longest ? addends : longest;
     }
-    return false;
+    return longest >= (all ? 2 : LONG_SUM);
 }
 
 static enum status refuse_clash(const struct builder *builder, struct pass *pass, const struct record *record)

@@ -180,7 +180,7 @@ enum status id_read(const struct value *value, const char *field, struct buffer 
         return STATUS_OK;
     }
     if (value->kind == VALUE_NULL ||
-        (value_is_cell(value) && (text_is(text, "null") || text_is(text, "NULL")))) {
+        (value_is_cell(value) && (text_is(text, "null") || text_is(text, "NULL") || text_is(text, "\\N")))) {
         *id = (struct id){.form = ID_NONE};
         return STATUS_OK;
     }

@@ -85,17 +85,37 @@ static bool is_unit(struct text text)
                           text_starts(json_inside(text), "°")));
 }
 
-/* Instruments put their units in the row below the header.  */
+static bool is_tag_column(const struct reader *reader, size_t column)
+{
+    const struct schema *wanted = reader->pass->wanted;
+    int dim =
+        column < reader->names->count ? name_find_dimension(wanted, texts_get(reader->names, column)) : -1;
+    return dim >= 0 && wanted->dims[dim].type == TYPE_TAG;
+}
+
+/* Instruments put their units in the row below the header, above the numbers. A dash may be a gap instead,
+ * and a lone letter a size or a sex, so letters count only if no column of numbers is left without a unit. */
 static bool is_units_row(const struct reader *reader)
 {
     const struct values *cells = &reader->splitter.cells;
-    if (reader->pass->records > 0 || reader->units_line > 0 ||
-        !reader->pass->layout->sniffed.words_over_numbers)
+    uint64_t numbers = reader->pass->layout->sniffed.numbers_below_words;
+    if (reader->pass->records > 0 || reader->units_line > 0 || numbers == 0)
         return false;
-    for (size_t i = 0; i < cells->count; i++)
-        if (!is_unit(cells->items[i].text))
+    bool sure = false;
+    bool letters = false;
+    bool gaps = false;
+    for (size_t i = 0; i < cells->count; i++, numbers >>= 1) {
+        struct text text = cells->items[i].text;
+        if (!is_unit(text))
             return false;
-    return true;
+        if (!(numbers & 1) || text_is(text, "-") || is_tag_column(reader, i))
+            continue;
+        bool letter = text.length == 1 && is_letter(text.bytes[0]);
+        gaps |= text.length == 0;
+        letters |= letter;
+        sure |= text.length > 0 && !letter;
+    }
+    return sure || (letters && !gaps);
 }
 
 static bool is_total(const struct reader *reader)

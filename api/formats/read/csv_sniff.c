@@ -250,8 +250,8 @@ static double judge(struct sample *sample, struct sniffed *sniffed)
         sniffed->last_has_gaps |= sample->rows[i].extent < sample->rows[sample->header].cells;
 
     const struct row *next = &sample->rows[sample->header + 1];
-    sniffed->words_over_numbers =
-        sample->header + 2 < sample->count && next->typed == 0 && (next->word_mask & next[1].typed_mask) != 0;
+    if (sample->header + 2 < sample->count && next->typed == 0)
+        sniffed->numbers_below_words = next[1].typed_mask;
     return rate(sample, sniffed->separator);
 }
 

@@ -7,12 +7,13 @@
 
 struct sniffed {
     char separator;
-    const char *header;      /* where its row starts; NULL if there is no row at all */
-    bool header_is_data;     /* no row reads as a header, and that is the first */
-    size_t titles;           /* the rows above it that are not blank */
-    size_t usual_cells;      /* in the rows of data */
-    bool words_over_numbers; /* the row after the header has only text, some of it above numbers or times */
-    bool last_has_gaps;      /* some of them are empty in the header's last column */
+    const char *header;  /* where its row starts; NULL if there is no row at all */
+    bool header_is_data; /* no row reads as a header, and that is the first */
+    size_t titles;       /* the rows above it that are not blank */
+    size_t usual_cells;  /* in the rows of data */
+    /* If the first row has no number or time: a bit for each column in which the second has one. */
+    uint64_t numbers_below_words;
+    bool last_has_gaps; /* some of them are empty in the header's last column */
 };
 
 /* Chooses among the separators, of which the first is for a table of one column. Rows that name `wanted`

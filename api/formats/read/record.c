@@ -6,10 +6,11 @@
 
 bool cell_is_no_value(struct text text)
 {
-    static const char *const spellings[] = {"NA", "N/A", "NaN", "null", "#N/A", NULL};
+    static const char *const spellings[] = {"NA", "N/A", "NaN", "null", "#N/A", "\\N", NULL};
     if (text.length == 0)
         return true;
-    return text.length <= 4 && ((text.bytes[0] | 0x20) == 'n' || text.bytes[0] == '#') &&
+    return text.length <= 4 &&
+           ((text.bytes[0] | 0x20) == 'n' || text.bytes[0] == '#' || text.bytes[0] == '\\') &&
            name_is_among(text, spellings);
 }
 
