@@ -53,6 +53,11 @@ START_TEST(the_header_is_found)
          NULL},
         {"", ",born\nAnn,1950\nBo,1960\n",
          "born:float | {`born`:1950,`column_1`:`Ann`} {`born`:1960,`column_1`:`Bo`}", NULL},
+        {"", "land,code,2019\nAruba,ABW,\nItaly,ITA,2\n",
+         "2019:float | {`2019`:null,`land`:`Aruba`,`code`:`ABW`} {`2019`:2,`land`:`Italy`,`code`:`ITA`}",
+         NULL},
+        {"", "`x`\t`y`\n`1`\t5\t6\n", "x:float y:float | {`x`:5,`y`:6,`column_1`:`1`}", "no name"},
+        {"", "`n`,`x`\n`1`,5,6\n", "bad_record 1/2/", "3 cells"},
         {"", ",x\n0,5\n", "x:float | {`x`:5,`column_1`:`0`}", "no name"},
         {"", "a,x,y\nAnn,abc,NA\nBo,3,4\n",
          "y:float | {`y`:null,`a`:`Ann`,`x`:`abc`} {`y`:4,`a`:`Bo`,`x`:`3`}", "line 2 has 'abc'"},
@@ -120,6 +125,16 @@ START_TEST(data_is_not_taken_for_totals_or_units)
 }
 END_TEST
 
+START_TEST(an_error_keeps_nothing_of_an_earlier_one)
+{
+    struct problem problem = {.field = "earlier"};
+    struct input input;
+    ck_assert_int_eq(input_read(text_of("t\nA\nB\n"), NULL, &(struct input_options){0}, &input, &problem),
+                     STATUS_BAD_BODY);
+    ck_assert_str_eq(problem.field, "t");
+}
+END_TEST
+
 START_TEST(a_database_dump_has_gaps)
 {
     static const struct sample samples[] = {
@@ -153,6 +168,7 @@ START_TEST(marks_are_never_guessed)
         {"", "lat;lon\n52,520;13,405\n", "lon:lon lat:lat | {`lon`:13.405,`lat`:52.52}", NULL},
         {"dims=x:float", "x\n$1\n€2\n", "bad_record 2/3/x", "another unit"},
         {"dims=x:float", "x,y\n`1,23,4`,1\n", "bad_record 1/2/x", "not a number"},
+        {"", "x\n $3.50 \n $-   \n", "x:float | {`x`:3.5} {`x`:0}", "without its $"},
         {"", "x,note\n1,(2)\n", "x:float | {`x`:1,`note`:`(2)`}", NULL},
     };
     SAMPLES_CHECK(NULL, others);
@@ -207,6 +223,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, the_header_is_found);
     tcase_add_test(tests, quotes_and_ragged_rows);
     tcase_add_test(tests, data_is_not_taken_for_totals_or_units);
+    tcase_add_test(tests, an_error_keeps_nothing_of_an_earlier_one);
     tcase_add_test(tests, a_database_dump_has_gaps);
     tcase_add_test(tests, marks_are_never_guessed);
     tcase_add_test(tests, the_order_of_dates_is_never_guessed);

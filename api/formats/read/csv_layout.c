@@ -64,6 +64,8 @@ static enum status add_columns(struct csv_layout *layout, const struct values *c
 {
     struct buffer name = {0};
     enum status status = cells->failed ? STATUS_NO_MEMORY : STATUS_OK;
+    if (status == STATUS_OK && layout->sniffed.row_numbers)
+        status = add_column(layout, text_of(""), &name);
     for (size_t i = 0; i < cells->count && status == STATUS_OK; i++)
         status = add_column(layout, cells->items[i].text, &name);
     buffer_free(&name);

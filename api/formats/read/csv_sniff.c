@@ -19,6 +19,7 @@ struct row {
     uint64_t word_mask, typed_mask, year_mask;
     unsigned named; /* bit d: a cell names wanted dimension d */
     bool comment, blank_after, broken;
+    bool numbered; /* it starts with digits in quotes */
 };
 
 struct sample {
@@ -75,6 +76,9 @@ static void describe_row(struct row *row, const struct values *cells, const stru
             row->word_mask |= bit;
         }
     }
+    row->numbered = cells->count > 0 && cells->items[0].kind == VALUE_QUOTED_CELL && (row->typed_mask & 1) &&
+                    skip_digits(cells->items[0].text.bytes, text_end(cells->items[0].text)) ==
+                        text_end(cells->items[0].text);
     /* A data frame's index has no name. */
     row->words += row->words + 1 == row->cells && row->words > 0 && cells->items[0].text.length == 0;
 }
@@ -120,6 +124,10 @@ static void read_years_as_names(struct sample *sample)
     for (size_t i = 0; i + 1 < sample->count; i++) {
         struct row *row = &sample->rows[i];
         const struct row *next = row + 1;
+        /* The first rows may have only gaps below the years. */
+        while (row->year_mask != 0 && next->typed == 0 && (next->word_mask & row->year_mask) == 0 &&
+               next + 1 < sample->rows + sample->count)
+            next++;
         bool among_numbers =
             i > 0 && !row[-1].blank_after && (row[-1].typed_mask & row->year_mask) == row->year_mask;
         if (row->words > 0 && row->year_mask != 0 && !among_numbers && row->year_mask == row->typed_mask &&
@@ -215,6 +223,20 @@ static bool header_is_data(const struct sample *sample)
     return !header->named && header->typed > 0 && (header->word_mask & typed_below) == 0;
 }
 
+/* R's write.table numbers the rows, and gives that column no cell in the header. Between commas, the extra
+ * cell may as well come from a decimal comma. */
+static bool has_row_numbers(const struct sample *sample, char separator)
+{
+    const struct row *header = &sample->rows[sample->header];
+    bool last_filled = false;
+    for (const struct row *row = header + 1; row < sample->rows + sample->count; row++) {
+        if (!row->numbered || row->cells != header->cells + 1)
+            return false;
+        last_filled |= row->extent == row->cells;
+    }
+    return last_filled && separator != ',' && *header->start == '"';
+}
+
 /* In order of weight: the dimensions named; the share of rows as wide as the header; having numbers or times;
  * not being the comma, which turns up in text and numbers far more often than the others; and the width. */
 static double rate(const struct sample *sample, char separator)
@@ -244,6 +266,7 @@ static double judge(struct sample *sample, struct sniffed *sniffed)
     sample->header = sample->plain ? 0 : header_by_names(sample);
     sniffed->header = sample->rows[sample->header].start;
     sniffed->header_is_data = header_is_data(sample);
+    sniffed->row_numbers = has_row_numbers(sample, sniffed->separator);
     sniffed->titles = sample->header;
     sniffed->usual_cells = sample->usual_cells;
     for (size_t i = sample->header + 1; i < sample->count; i++)

@@ -1,4 +1,6 @@
 /* Chooses a new set's dimensions among the fields. docs/input.md gives the rules. */
+#include <stdio.h>
+
 #include "api/formats/bytes.h"
 #include "api/formats/names.h"
 #include "api/formats/read/csv_layout.h"
@@ -194,7 +196,7 @@ static enum status refuse_no_dimensions(const struct choosing *choosing)
                                      : "mend that, or name the dimensions with dims= (text as NAME:tag)");
     problem->record = tally->odd_record;
     problem->line = tally->odd_line;
-    memcpy(problem->field, name.bytes, name.length < FIELD_NAME_MAX ? name.length : FIELD_NAME_MAX);
+    snprintf(problem->field, sizeof problem->field, "%.*s", (int)name.length, name.bytes);
     return problem->status;
 }
 

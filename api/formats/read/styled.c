@@ -90,6 +90,12 @@ bool styled_read(struct text text, enum decimal_mark mark, struct styled *styled
     text = narrow(text, narrowed);
     styled->plain[0] = '-';
     styled->length = take_dress(&text, styled);
+    /* A spreadsheet's accounting format shows 0 as a currency's sign and a dash. */
+    if (text.length == 0 && styled->length > 0 && !styled->accounting && styled->unit &&
+        *styled->unit != '%') {
+        text = text_of("0");
+        styled->length = 0;
+    }
     bool leading_zero = text_starts(text, "0");
     size_t whole = copy_digits(&text, styled);
     const char *group_mark = whole > 0 && !leading_zero ? find_group_mark(text, mark) : NULL;
