@@ -20,7 +20,7 @@ struct change {
 struct image {
     char *path;
     char *synced;
-    size_t length;
+    size_t length, capacity;
     struct change *first, *last;
 };
 
@@ -80,11 +80,13 @@ static void note(struct image *image, size_t offset, const void *bytes, size_t l
 static void make_durable(struct image *image, const struct change *change)
 {
     size_t end = change->offset + change->length;
-    if (end > image->length) {
-        char *longer = realloc(image->synced, end);
-        memset(longer + image->length, 0, end - image->length);
+    if (end > image->capacity) {
+        image->capacity = 2 * end;
+        char *longer = realloc(image->synced, image->capacity);
         image->synced = longer;
     }
+    if (end > image->length)
+        memset(image->synced + image->length, 0, end - image->length);
     if (end > image->length || change->length == 0)
         image->length = end;
     if (change->length > 0)
@@ -168,8 +170,8 @@ static struct image *image_of(const char *path)
     image = find_image(NULL);
     int fd = open(path, O_RDONLY | O_CLOEXEC);
     off_t length = fd < 0 ? 0 : lseek(fd, 0, SEEK_END);
-    *image =
-        (struct image){.path = strdup(path), .synced = malloc((size_t)length + 1), .length = (size_t)length};
+    *image = (struct image){.path = strdup(path), .length = (size_t)length, .capacity = (size_t)length + 1};
+    image->synced = malloc(image->capacity);
     if (fd >= 0 && (pread(fd, image->synced, image->length, 0) != length || close(fd) != 0))
         ck_abort_msg("cannot read %s", path);
     return image;
