@@ -277,23 +277,69 @@ START_TEST(a_dropped_set_gives_its_space_back)
 }
 END_TEST
 
-START_TEST(a_lost_log_is_noticed)
+/* Leaves the files as a killed process does: what was not synced is still there to be read. */
+static void crash(struct store *store)
+{
+    disk_arm(FAULT_POWER, 0);
+    store_close(store);
+    disk_mend();
+}
+
+START_TEST(a_retry_is_acknowledged_only_once_it_is_synced)
 {
     struct site site;
     site_open(&site, SITE_SQLITE);
     disk_install();
     struct store *store = store_ready(&site.options);
+    struct model model;
+    model_init(&model, "s", 5);
+    model_write(&model, &(struct deed){.points = 1}, store);
+    struct deed deed = {.seed = 1, .points = 5, .has_key = true};
     struct outcome outcome;
-    ck_assert_int_eq(deed_try(&(struct deed){.points = 1}, store, "s", NULL, &outcome), STATUS_OK);
-    disk_arm(FAULT_POWER, 0);
+    disk_arm(FAULT_SYNC, 0);
+    ck_assert_int_eq(deed_try(&deed, store, "s", NULL, &outcome), STATUS_OUTCOME_UNKNOWN);
+    crash(store);
+    store = store_ready(&site.options);
+    model_apply(&model, &deed);
+    model_retry(&model, &deed, store);
+    crash(store);
+    disk_lose_power(NULL);
+    store = store_ready(&site.options);
+    ck_assert(model_matches(&model, store));
     store_close(store);
     disk_lose_power(NULL);
-    ck_assert_int_eq(unlink(site_path(&site, "ranged.db-wal")), 0);
+    model_free(&model);
+    site_close(&site);
+}
+END_TEST
+
+START_TEST(a_log_that_lost_commits_stops_the_start)
+{
+    struct site site;
+    site_open(&site, SITE_SQLITE);
+    disk_install();
+    struct store *store = store_ready(&site.options);
+    struct model model;
+    model_init(&model, "s", 6);
+    model_write(&model, &(struct deed){.points = 1}, store);
+    off_t kept = file_size(&site, "ranged.db-wal") + 100;
+    struct outcome outcome;
+    ck_assert_int_eq(deed_try(&(struct deed){.seed = 1, .points = 1}, store, "s", NULL, &outcome), STATUS_OK);
+    crash(store);
+    disk_lose_power(NULL);
+    ck_assert_int_eq(truncate(site_path(&site, "ranged.db-wal"), kept), 0);
     struct journal_totals totals;
     struct problem problem;
     ck_assert_int_eq(store_check(&site.options, &totals, &problem), STATUS_DAMAGED);
-    ck_assert_ptr_nonnull(strstr(problem.detail, "set s: entry 1 was committed"));
+    ck_assert_ptr_null(store_try_ready(&site.options, &problem));
+    ck_assert(strstr(problem.detail, "set s: entry 2 was") && strstr(problem.detail, "remove ranged.lock"));
+    ck_assert_int_eq(file_size(&site, "ranged.db-wal"), kept);
+    ck_assert_int_eq(unlink(site_path(&site, "ranged.lock")), 0);
+    store = store_ready(&site.options);
+    ck_assert(model_matches(&model, store));
+    store_close(store);
     disk_lose_power(NULL);
+    model_free(&model);
     site_close(&site);
 }
 END_TEST
@@ -304,5 +350,6 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, writers_share_commits_and_readers_do_not_wait, 0, 2);
     tcase_add_test(tests, deleting_makes_room_under_a_limit_on_file_size);
     tcase_add_test(tests, a_dropped_set_gives_its_space_back);
-    tcase_add_test(tests, a_lost_log_is_noticed);
+    tcase_add_test(tests, a_retry_is_acknowledged_only_once_it_is_synced);
+    tcase_add_test(tests, a_log_that_lost_commits_stops_the_start);
 }

@@ -43,7 +43,7 @@ struct sqlite_journal {
     int directory, lock_file; /* -1 for a backup or a scratch file */
     bool is_scratch;
     bool clears_mark;     /* on closing */
-    char lost[256];       /* says which commit the lock file names and the journal lacks; empty if none */
+    char lost[400];       /* says which commit the lock file names and the journal lacks; empty if none */
     pthread_mutex_t lock; /* for all below */
     sqlite3 *db;
     sqlite3_stmt *statements[SQL_COUNT];

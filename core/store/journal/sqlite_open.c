@@ -208,12 +208,17 @@ static void check_mark(struct sqlite_journal *self)
     if (sequence == 0 || *set++ != ' ')
         return;
     set[strcspn(set, " \n")] = '\0';
-    if (sqlite_run(self, SQL_READ_SET, &(struct row){.set = set, .position.sequence = sequence}) == SQLITE_OK)
-        (void)snprintf(self->lost, sizeof self->lost,
-                       "set %.64s: entry %" PRIu64
-                       " was committed here but is not in the journal. Unless ranged.db "
-                       "was replaced on purpose, ranged.db-wal was damaged or removed, with the last writes",
-                       set, sequence);
+    if (sqlite_run(self, SQL_READ_SET, &(struct row){.set = set, .position.sequence = sequence}) != SQLITE_OK)
+        return;
+    /* Closing would delete the log, and with it the commits behind the damage. */
+    sqlite3_db_config(self->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
+    (void)snprintf(
+        self->lost, sizeof self->lost,
+        "set %.64s: entry %" PRIu64 " was committed here but is not in the journal: ranged.db-wal "
+        "is damaged or missing, or ranged.db was replaced. Put the file back, or --restore a backup "
+        "into a new directory; or keep a copy of this one and remove ranged.lock, which gives up "
+        "the last writes to any set",
+        set, sequence);
 }
 
 /* Makes each directory on the path that is missing, and syncs its parent so that a power cut keeps it. */
@@ -275,6 +280,14 @@ static int note_abandoned(struct sqlite_journal *self)
     return code;
 }
 
+/* After a crash the log may show a commit that was never synced, and a retry of it would be acknowledged. A
+ * checkpoint syncs the log before it needs any room, so on a full disk it has done enough. */
+static int settle_log(const struct sqlite_journal *self)
+{
+    int code = sqlite3_wal_checkpoint_v2(self->db, NULL, SQLITE_CHECKPOINT_TRUNCATE, NULL, NULL);
+    return code == SQLITE_FULL || code == SQLITE_IOERR_WRITE ? SQLITE_OK : code;
+}
+
 static enum status start_writing(struct sqlite_journal *self, struct problem *problem)
 {
     long long logged = 0;
@@ -285,7 +298,9 @@ static enum status start_writing(struct sqlite_journal *self, struct problem *pr
             "SELECT journal_mode = 'wal' AND synchronous = 2 FROM pragma_journal_mode, pragma_synchronous",
             &logged);
     if (code == SQLITE_OK)
-        code = logged ? note_abandoned(self) : SQLITE_IOERR;
+        code = logged ? settle_log(self) : SQLITE_IOERR;
+    if (code == SQLITE_OK)
+        code = note_abandoned(self);
     self->clears_mark = code == SQLITE_DONE;
     return sqlite_status(self, code, problem);
 }
@@ -307,7 +322,7 @@ static enum status connect_directory(struct sqlite_journal *self, const char *di
     if (!creates)
         return STATUS_OK;
     if (self->lost[0])
-        log_error("%s", self->lost);
+        return problem_set(problem, STATUS_DAMAGED, "%s", self->lost);
     remove_scratch_files(self, directory);
     return start_writing(self, problem);
 }
