@@ -1,5 +1,6 @@
 /* Several stores on one PostgreSQL: order, races, lost answers and a failover that loses writes. */
 #include <pthread.h>
+#include <stdio.h>
 
 #include "tests/store/site.h"
 #include "tests/support/suite.h"
@@ -83,9 +84,7 @@ static void *race(void *context)
         struct deed deed =
             model_deed(&dice, i % 20 == 19 ? DEED_DROP : (enum deed_kind)(i % 5 % DEED_DEFINE), 100);
         enum status status = deed_try(&deed, racer->node, "s", NULL, &deed.outcome);
-        /* A drop and a checkpoint may deadlock, and then PostgreSQL turns one of them away. */
-        if (status != STATUS_OK && status != STATUS_NO_SET &&
-            !(status == STATUS_UNAVAILABLE && deed.kind == DEED_DROP))
+        if (status != STATUS_OK && status != STATUS_NO_SET)
             ck_abort_msg("a write of kind %d gave status %d", deed.kind, status);
         if (status == STATUS_OK &&
             (deed.kind == DEED_INSERT || deed.kind == DEED_DROP || deed.outcome.deleted > 0))
@@ -232,6 +231,72 @@ START_TEST(a_commit_in_doubt_is_settled_by_its_write_id)
 }
 END_TEST
 
+/* Holds up the statements that the event names until some other session waits for a lock. */
+static void stall_until_awaited(const char *event)
+{
+    char sql[512];
+    snprintf(
+        sql, sizeof sql,
+        "CREATE FUNCTION stall() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN"
+        " WHILE NOT EXISTS (SELECT FROM pg_locks WHERE NOT granted) LOOP PERFORM pg_sleep(0.01); END LOOP;"
+        " RETURN NULL; END'; CREATE TRIGGER stall AFTER %s EXECUTE FUNCTION stall()",
+        event);
+    postgres_run(site.postgres, sql);
+}
+
+static bool is_stalled(void)
+{
+    return postgres_run(site.postgres, "SELECT count(*) FROM pg_stat_activity WHERE wait_event = 'PgSleep'") >
+           0;
+}
+
+static void *write_in_parts(void *node)
+{
+    model_write(&model, &(struct deed){.points = 4, .padding = 900000}, node);
+    return NULL;
+}
+
+/* As if the writer had been frozen for hours after staging them. A node sweeps as it starts. */
+START_TEST(a_sweep_spares_old_parts_that_are_being_committed)
+{
+    start();
+    postgres_run(site.postgres, "ALTER TABLE ranged_parts ALTER staged SET DEFAULT '2000-01-01'");
+    stall_until_awaited("INSERT ON ranged_entries");
+    pthread_t thread;
+    pthread_create(&thread, NULL, write_in_parts, nodes[0]);
+    AWAIT(is_stalled());
+    store_close(store_ready(&site.options));
+    pthread_join(thread, NULL);
+    struct journal_totals totals;
+    ck_assert_msg(store_check(&site.options, &totals, &problem) == STATUS_OK, "%s", problem.detail);
+    finish();
+}
+END_TEST
+
+static void *make_checkpoint(void *node)
+{
+    ck_assert_int_eq(store_force_checkpoint(node, "s"), STATUS_OK);
+    return NULL;
+}
+
+START_TEST(a_drop_waits_for_a_checkpoint_and_other_writes_do_not)
+{
+    start();
+    for (int i = 0; i < 2; i++)
+        write_on(nodes[0], DEED_INSERT);
+    stall_until_awaited("DELETE ON ranged_entries FOR EACH ROW WHEN (OLD.sequence = 1)");
+    pthread_t thread;
+    pthread_create(&thread, NULL, make_checkpoint, nodes[0]);
+    AWAIT(is_stalled());
+    write_on(nodes[1], DEED_INSERT);
+    write_on(nodes[1], DEED_DROP);
+    pthread_join(thread, NULL);
+    ck_assert_int_eq(postgres_run(site.postgres, "SELECT count(*) FROM ranged_entries"), 1);
+    ck_assert_int_eq(postgres_run(site.postgres, "SELECT count(*) FROM ranged_parts"), 0);
+    finish();
+}
+END_TEST
+
 START_TEST(a_node_holds_only_its_sets)
 {
     start();
@@ -280,6 +345,10 @@ START_TEST(a_bad_url_is_refused_without_its_password)
                       problem.detail);
         buffer_free(&url);
     }
+    char url[160];
+    snprintf(url, sizeof url, "%s?password=wrong", site.postgres->url);
+    ck_assert_ptr_null(store_try_ready(&(struct store_options){.url = url}, &problem));
+    ck_assert_msg(strstr(problem.detail, "authentication failed"), "%s", problem.detail);
     struct journal_totals totals;
     ck_assert_int_eq(store_check(&site.options, &totals, &problem), STATUS_BAD_REQUEST);
     site_close(&site);
@@ -292,6 +361,8 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, racing_writes_take_one_order);
     tcase_add_test(tests, a_failover_that_loses_writes_is_noticed);
     tcase_add_test(tests, a_commit_in_doubt_is_settled_by_its_write_id);
+    tcase_add_test(tests, a_sweep_spares_old_parts_that_are_being_committed);
+    tcase_add_test(tests, a_drop_waits_for_a_checkpoint_and_other_writes_do_not);
     tcase_add_test(tests, a_node_holds_only_its_sets);
     tcase_add_test(tests, a_write_finds_a_set_that_another_node_just_created);
     tcase_add_test(tests, a_bad_url_is_refused_without_its_password);

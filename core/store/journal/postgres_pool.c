@@ -138,16 +138,18 @@ static enum status check_tables(struct link *link, bool may_create, struct probl
     return found[0] > JOURNAL_FORMAT ? journal_too_new((long long)found[0], problem) : STATUS_OK;
 }
 
-/* libpq gives no code for a failed connection. With its messages in another language, a node just keeps
- * trying. */
-static bool is_refusal(const char *message)
+/* libpq gives no code for a failed connection, only a line for each host. This finds one that refuses the
+ * user, or NULL. With its messages in another language, a node just keeps trying. */
+static const char *find_refusal(const char *message)
 {
     static const char *const signs[] = {"authentication failed", "no password supplied", "does not exist",
                                         "no pg_hba.conf entry", "invalid "};
-    for (size_t i = 0; i < sizeof signs / sizeof *signs; i++)
-        if (strstr(message, signs[i]))
-            return true;
-    return false;
+    const char *line = NULL;
+    for (size_t i = 0; !line && i < sizeof signs / sizeof *signs; i++)
+        line = strstr(message, signs[i]);
+    while (line && line > message && line[-1] != '\n')
+        line--;
+    return line;
 }
 
 /* The URL overrides what comes before it. Keepalives end a wait for a reply, and the timeout one to send. */
@@ -160,9 +162,10 @@ static enum status link_connect(struct link *link, bool may_create, struct probl
     link->connection = PQconnectdbParams(keys, values, true);
     if (PQstatus(link->connection) != CONNECTION_OK || PQsetnonblocking(link->connection, true) != 0) {
         const char *message = PQerrorMessage(link->connection);
-        return is_refusal(message) ? problem_set(problem, STATUS_BAD_REQUEST, "check --journal: %.*s",
-                                                 first_line(message), message)
-                                   : pool_lose(link->pool, message, problem);
+        const char *refusal = find_refusal(message);
+        return refusal ? problem_set(problem, STATUS_BAD_REQUEST, "check --journal: %.*s",
+                                     first_line(refusal), refusal)
+                       : pool_lose(link->pool, message, problem);
     }
     PQsetNoticeReceiver(link->connection, note_warning, link);
     enum status status = link_run(link, settings_sql, NULL, problem);

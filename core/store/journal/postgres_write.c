@@ -15,6 +15,7 @@ static const char *const erase_sql =
     "WITH gone AS (DELETE FROM ranged_entries WHERE set_name = $1 AND sequence <= $2 RETURNING parts_id)"
     " DELETE FROM ranged_parts WHERE parts_id IN (SELECT parts_id FROM gone WHERE parts_id <> 0)";
 
+#define HOUR_AGO "now() - interval '1 hour'"
 #define FIRST_SEQUENCE "(SELECT min(sequence) FROM ranged_entries WHERE set_name = $1)"
 
 static const char *const head_sql = "SELECT sequence, write_id, " FIRST_SEQUENCE
@@ -53,7 +54,8 @@ void postgres_discard(struct journal *journal, uint64_t parts_id)
                   &(struct row){.parts.id = parts_id}, PATIENCE, &ignored);
 }
 
-/* Parts whose last is an hour old are nobody's work in hand. If they were, their commit would notice. */
+/* Parts whose last is an hour old are nobody's work in hand. If they were, their commit would notice,
+ * or would renew them: and a row that the sweep had to wait for is judged again by its own age alone. */
 void postgres_tidy(struct journal *journal)
 {
     struct postgres_journal *self = postgres_of(journal);
@@ -62,23 +64,33 @@ void postgres_tidy(struct journal *journal)
         return;
     self->sweep_due = clock_steady() + SWEEP_EVERY;
     run_alone(journal,
-              "DELETE FROM ranged_parts WHERE parts_id IN (SELECT parts_id FROM ranged_parts GROUP BY 1"
-              " HAVING max(staged) < now() - interval '1 hour' EXCEPT SELECT parts_id FROM ranged_entries)",
+              "DELETE FROM ranged_parts WHERE staged < " HOUR_AGO " AND parts_id IN"
+              " (SELECT parts_id FROM ranged_parts GROUP BY 1 HAVING max(staged) < " HOUR_AGO
+              " EXCEPT SELECT parts_id FROM ranged_entries)",
               NULL, LONG_PATIENCE, &ignored);
 }
 
-/* Nodes of every version must agree on these keys. Two sets that share one merely take turns. */
-static uint64_t lock_key(const char *set, enum purpose purpose)
+/* Each set's advisory locks. Nodes of every version must agree on their keys. */
+enum lock {
+    LOCK_WRITING,
+    LOCK_CHECKPOINTING,
+    LOCK_ERASING, /* for the commit of a base; no other is taken after it */
+};
+
+/* Two sets that share one merely take turns. */
+static uint64_t lock_key(const char *set, enum lock lock)
 {
-    return XXH3_64bits_withSeed(set, strlen(set), purpose == PURPOSE_CHECKPOINT) >> 1;
+    return XXH3_64bits_withSeed(set, strlen(set), lock) >> 1;
 }
 
-/* A statement of its own, so that the next one sees what the last holder committed. */
-static enum status lock_set(struct link *link, const char *before, const char *set, struct problem *problem)
+/* A statement of its own, so that the next one sees what the last holder committed. Begins the transaction
+ * if there is none. */
+static enum status lock_set(struct link *link, const char *set, enum lock lock, struct problem *problem)
 {
     char sql[96];
-    (void)snprintf(sql, sizeof sql, "%sSELECT pg_advisory_xact_lock(%" PRIu64 ")", before,
-                   lock_key(set, PURPOSE_WRITE));
+    (void)snprintf(sql, sizeof sql, "%sSELECT pg_advisory_xact_lock(%" PRIu64 ")",
+                   PQtransactionStatus(link->connection) == PQTRANS_IDLE ? "BEGIN; " : "",
+                   lock_key(set, lock));
     return link_run(link, sql, NULL, problem);
 }
 
@@ -86,7 +98,7 @@ static enum status lock_set(struct link *link, const char *before, const char *s
 static enum status claim_checkpoint(struct link *link, const char *set, struct problem *problem)
 {
     uint64_t claimed = 0;
-    struct row key = {.parts.id = lock_key(set, PURPOSE_CHECKPOINT)};
+    struct row key = {.parts.id = lock_key(set, LOCK_CHECKPOINTING)};
     link->failed = true;
     if (link_ask_numbers(link, "SELECT pg_try_advisory_lock($4)::int::bigint", &key, &claimed, problem) !=
         STATUS_OK)
@@ -100,7 +112,7 @@ enum status postgres_begin(struct journal *journal, struct session *session, str
     struct link *link;
     enum status status = pool_take(&postgres_of(journal)->pool, &link, problem);
     if (status == STATUS_OK && session->purpose == PURPOSE_WRITE)
-        status = lock_set(link, "BEGIN; ", session->set, problem);
+        status = lock_set(link, session->set, LOCK_WRITING, problem);
     if (status == STATUS_OK && session->purpose == PURPOSE_CHECKPOINT)
         status = claim_checkpoint(link, session->set, problem);
     uint64_t numbers[3] = {0};
@@ -123,32 +135,31 @@ void postgres_end(struct journal *journal, struct session *session)
     session->link = NULL;
 }
 
-static enum status erase_up_to(struct link *link, const struct row *row, struct problem *problem)
+/* A checkpoint keeps out only other bases: the writes that go on beside it touch none of these rows. */
+static enum status erase_up_to(const struct session *session, const struct row *base, struct problem *problem)
 {
+    struct link *link = session->link;
+    if (lock_set(link, base->set, LOCK_ERASING, problem) != STATUS_OK)
+        return problem->status;
+    if (session->purpose == PURPOSE_CHECKPOINT) {
+        uint64_t found[2] = {0};
+        if (link_ask_numbers(link, find_sql, base, found, problem) != STATUS_OK)
+            return problem->status;
+        if (found[0] != 1)
+            return journal_checkpoint_overtaken(problem);
+    }
     link->patience = LONG_PATIENCE;
-    enum status status = link_run(link, erase_sql, row, problem);
+    enum status status = link_run(link, erase_sql, base, problem);
     link->patience = PATIENCE;
     return status;
 }
 
-/* The bulk of the deleting comes before the set's lock, so that writers wait for little of it. */
-static enum status begin_checkpoint(struct link *link, const struct row *row, struct problem *problem)
-{
-    struct row before = {.set = row->set, .position.sequence = row->position.sequence - 1};
-    uint64_t found[2] = {0};
-    if (link_run(link, "BEGIN", NULL, problem) != STATUS_OK ||
-        erase_up_to(link, &before, problem) != STATUS_OK ||
-        lock_set(link, "", row->set, problem) != STATUS_OK ||
-        link_ask_numbers(link, find_sql, row, found, problem) != STATUS_OK)
-        return problem->status;
-    return found[0] == 1 ? STATUS_OK : journal_checkpoint_overtaken(problem);
-}
-
-static enum status check_parts(struct link *link, const struct row *row, struct problem *problem)
+static enum status claim_parts(struct link *link, const struct row *row, struct problem *problem)
 {
     uint64_t count = 0;
     if (link_ask_numbers(link,
-                         "SELECT count(*) FROM (SELECT FROM ranged_parts WHERE parts_id = $4 FOR SHARE) p",
+                         "WITH p AS (UPDATE ranged_parts SET staged = now() WHERE parts_id = $4 RETURNING 1)"
+                         " SELECT count(*) FROM p",
                          row, &count, problem) != STATUS_OK)
         return problem->status;
     if (count == row->parts.count)
@@ -163,9 +174,8 @@ static enum status insert_entries(struct session *session, const struct commit *
     struct link *link = session->link;
     for (size_t i = 0; i < commit->count; i++) {
         struct row row = entry_row(session->set, &commit->entries[i]);
-        if ((session->purpose == PURPOSE_CHECKPOINT && begin_checkpoint(link, &row, problem) != STATUS_OK) ||
-            (row.parts.count > 0 && check_parts(link, &row, problem) != STATUS_OK) ||
-            (commit->entries[i].is_base && erase_up_to(link, &row, problem) != STATUS_OK) ||
+        if ((commit->entries[i].is_base && erase_up_to(session, &row, problem) != STATUS_OK) ||
+            (row.parts.count > 0 && claim_parts(link, &row, problem) != STATUS_OK) ||
             link_run(link, insert_entry_sql, &row, problem) != STATUS_OK)
             return problem->status;
     }
@@ -187,7 +197,7 @@ static enum verdict look_for(struct link *link, const struct row *row)
 {
     struct problem ignored;
     uint64_t found[2] = {0};
-    if (lock_set(link, "BEGIN; ", row->set, &ignored) != STATUS_OK ||
+    if (lock_set(link, row->set, LOCK_WRITING, &ignored) != STATUS_OK ||
         link_ask_numbers(link, find_sql, row, found, &ignored) != STATUS_OK)
         return VERDICT_NOT_YET;
     if (found[0] == 0)
