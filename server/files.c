@@ -238,7 +238,8 @@ enum status files_load(const struct settings *settings, struct store *store, con
         const char *path = settings->files[i];
         struct file file = {settings, store, stopping, path, .began = clock_steady()};
         name_set(path, file.set);
-        file.fd = is_standard_input(path) ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC);
+        /* Without O_NONBLOCK, opening a named pipe waits for its writer, deaf to signals. */
+        file.fd = is_standard_input(path) ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
         if (file.fd < 0)
             return unreadable(path, errno, problem);
         enum status status = load_if_due(&file, problem);

@@ -162,6 +162,17 @@ START_TEST(a_pipe_that_ends_after_a_signal_is_not_loaded)
 }
 END_TEST
 
+START_TEST(a_silent_pipe_does_not_hold_up_the_stop)
+{
+    struct daemon *daemon = daemon_new();
+    int fd = launch_on_pipe(daemon);
+    daemon_stop(daemon);
+    close(fd);
+    daemon_launch(daemon, LIST("slow.csv")); /* now it has no writer */
+    daemon_close(daemon);
+}
+END_TEST
+
 START_TEST(sigterm_finishes_the_requests_under_way)
 {
     struct daemon *daemon = daemon_start(NULL);
@@ -245,6 +256,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, while_loading_it_is_alive_and_not_ready);
     tcase_add_test(tests, a_second_signal_ends_it_at_once_and_leaves_no_half_set);
     tcase_add_test(tests, a_pipe_that_ends_after_a_signal_is_not_loaded);
+    tcase_add_test(tests, a_silent_pipe_does_not_hold_up_the_stop);
     tcase_add_test(tests, sigterm_finishes_the_requests_under_way);
     tcase_add_test(tests, metrics_count_what_happened);
     tcase_add_test(tests, every_line_of_a_json_log_is_json);

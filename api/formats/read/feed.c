@@ -2,6 +2,7 @@
 #include "api/formats/read/feed.h"
 
 #include <errno.h>
+#include <poll.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -12,6 +13,7 @@ enum {
     PACKED_PIECE = 64 << 10,
     HELD_MAX = 8 << 20, /* gzip that unpacks to less is kept, so that each pass need not unpack it again */
     GZIP_WINDOW_BITS = 15 + 16,
+    PIPE_WAIT_MILLISECONDS = 100, /* between chances to stop, while a pipe is silent */
 };
 
 static enum status cannot_read(struct problem *problem)
@@ -131,11 +133,13 @@ static enum status hold_pipe(struct feed *feed, struct problem *problem)
         char *room = buffer_room(&feed->held, FEED_PIECE);
         if (!room)
             return problem_no_memory(problem);
-        count = read(feed->descriptor, room, FEED_PIECE);
-        if (count < 0 && errno != EINTR)
+        int ready =
+            poll(&(struct pollfd){.fd = feed->descriptor, .events = POLLIN}, 1, PIPE_WAIT_MILLISECONDS);
+        count = ready > 0 ? read(feed->descriptor, room, FEED_PIECE) : -1;
+        if (count < 0 && ready != 0 && errno != EINTR && errno != EAGAIN)
             return cannot_read(problem);
         feed->held.length += count > 0 ? (size_t)count : 0;
-        if (options->progress && !options->progress(options->context, 0, feed->held.length + 1))
+        if (options->progress && !options->progress(options->context, 0, count > 0 ? feed->held.length : 0))
             return problem_set(problem, STATUS_UNAVAILABLE, "the reading was stopped");
     }
     use_memory(feed, buffer_text(&feed->held));
