@@ -29,7 +29,7 @@ $(addprefix $(BENCH)/,fixed points): $(BENCH)/%: $(BENCH_OBJ)/tools/%.o $(BENCH_
 # The runner makes the programs that the chosen parts need.
 .PHONY: bench bench-docs
 bench:
-	@scripts/packages build $(if $(filter no,$(PEERS)),,bench)
+	@scripts/packages build bench $(if $(filter no,$(PEERS)),,peers)
 	+@$(BENCH_RUN) --build $(BUILD) $(addprefix --points ,$(POINTS)) $(addprefix --spreads ,$(SPREADS)) \
 		$(addprefix --peers ,$(PEERS)) $(PARTS)
 

@@ -106,4 +106,4 @@ if __name__ == "__main__":
     except (Failure, subprocess.CalledProcessError) as failure:
         sys.exit(f"make bench: {failure}")
     except FileNotFoundError as missing:
-        sys.exit(f"make bench: {missing.filename} is missing; `scripts/packages bench` installs the tools")
+        sys.exit(f"make bench: {missing.filename} is missing; `scripts/packages bench peers` installs it")
