@@ -16,7 +16,7 @@ enum { STALE_MICROSECONDS = 250000 };
 static const char *without_authority(const char *target)
 {
     const char *marks = target[0] == '/' ? NULL : strstr(target, "://");
-    const char *path = marks ? strchr(marks + 3, '/') : NULL;
+    const char *path = marks ? strpbrk(marks + 3, "/?") : NULL;
     return path ? path : target;
 }
 

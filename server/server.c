@@ -21,6 +21,7 @@ enum {
     SURPLUS_EACH = 16, /* connections past a worker's limit, while others are being closed or refused */
     FILES_EACH = SURPLUS_EACH + LINGER_MAX + 3,
     FILES_KEPT = 64, /* for the journal, backups and files to load */
+    TRIM_MILLISECONDS = 5000,
     PAUSE_MILLISECONDS = 5,
 };
 
@@ -150,8 +151,15 @@ void server_run(struct server *server, struct store *store, int stop)
 {
     server->service.api.store = store;
     struct pollfd watched[] = {{.fd = stop, .events = POLLIN}, {.fd = server->listener, .events = POLLIN}};
-    for (bool pause = false; !watched[0].revents; pause = accept_round(server))
-        poll(watched, pause ? 1 : 2, pause ? PAUSE_MILLISECONDS : -1);
+    int64_t trimmed = clock_steady();
+    for (bool pause = false; !watched[0].revents; pause = accept_round(server)) {
+        /* Each of the many threads' heaps would otherwise stay at its peak. */
+        if (clock_steady() - trimmed >= (int64_t)TRIM_MILLISECONDS * 1000) {
+            memory_trim();
+            trimmed = clock_steady();
+        }
+        poll(watched, pause ? 1 : 2, pause ? PAUSE_MILLISECONDS : TRIM_MILLISECONDS);
+    }
     stop_taking_work(server);
 }
 

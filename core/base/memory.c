@@ -4,6 +4,7 @@
  */
 #include "core/base/memory.h"
 
+#include <malloc.h>
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stdint.h>
@@ -166,6 +167,13 @@ size_t memory_size(const void *block)
 size_t memory_used(void)
 {
     return atomic_load_explicit(&used, memory_order_relaxed);
+}
+
+void memory_trim(void)
+{
+#if defined(__GLIBC__) && !defined(SANITIZED)
+    malloc_trim(0);
+#endif
 }
 
 void memory_set_limit(size_t bytes)

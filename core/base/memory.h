@@ -19,6 +19,9 @@ size_t memory_size(const void *block);
 /* The bytes that all live blocks take. */
 size_t memory_used(void);
 
+/* Gives the system the pages that freed small blocks have left in each thread's heap. Takes milliseconds. */
+void memory_trim(void);
+
 /* Allocations that would take memory_used() past the limit fail. At first there is none (SIZE_MAX). */
 void memory_set_limit(size_t bytes);
 size_t memory_limit(void);
