@@ -25,6 +25,9 @@ ifneq ($(filter x86_64-%,$(shell $(CC) -dumpmachine)),)
 OBJECTS += $(patsubst %.c,$(BUILD)/obj/%.avx2.o,$(filter %_kernel.c,$(SOURCES)))
 endif
 
+# The searches and builds gain from the further inlining and unrolling; the rest would only grow.
+$(addprefix $(BUILD)/obj/core/,base/%.o index/%.o forest/%.o): FLAGS_release += -O3
+
 .PHONY: all clean libraries
 .SECONDARY:
 .DELETE_ON_ERROR:

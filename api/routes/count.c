@@ -7,11 +7,7 @@
 #include "api/routes/routes.h"
 #include "core/forest/count.h"
 
-enum {
-    QUERIES_MAX = 10000,
-    GROUP_MAX =
-        64, /* queries counted at once: enough to overlap their cache misses, few enough to stay cached */
-};
+enum { QUERIES_MAX = 10000 };
 
 /* Ends and sends the answer that was begun at response_small(). */
 static enum status send_short(struct call *call, const struct inquiry *inquiry, char *end)
@@ -38,15 +34,15 @@ struct group {
     size_t counted; /* by the groups before */
     size_t boxes;   /* of all queries so far */
     size_t size;
-    struct filter filters[GROUP_MAX];
-    struct query queries[GROUP_MAX];
+    struct filter filters[COUNT_GROUP];
+    struct query queries[COUNT_GROUP];
 };
 
 /* Parses the queries from *item on, until the group is full. The caller frees its filters in any case. */
 static enum status group_fill(struct group *group, struct question *question, const cJSON **item,
                               struct problem *problem)
 {
-    for (group->size = 0; *item && group->size < GROUP_MAX; *item = (*item)->next) {
+    for (group->size = 0; *item && group->size < COUNT_GROUP; *item = (*item)->next) {
         size_t at = group->size++;
         if (question_parse_item(question, *item, &group->filters[at], problem) != STATUS_OK)
             return blame_query(problem, group->counted + group->size);
@@ -63,7 +59,7 @@ static enum status group_fill(struct group *group, struct question *question, co
 
 static enum status group_count(struct group *group, struct call *call, struct inquiry *inquiry)
 {
-    uint64_t counts[GROUP_MAX];
+    uint64_t counts[COUNT_GROUP];
     if (forest_count_many(inquiry->pinned.forest, group->queries, group->size, counts, &inquiry->plan) !=
         STATUS_OK)
         return problem_no_memory(call->problem);

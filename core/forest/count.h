@@ -9,6 +9,9 @@
 enum status forest_count(const struct forest *forest, const struct query *query, uint64_t *count,
                          struct plan *plan);
 
+/* So many queries are enough to overlap their cache misses, and few enough to stay in the cache. */
+enum { COUNT_GROUP = 64 };
+
 /* Several at once, interleaved so that their cache misses overlap. */
 enum status forest_count_many(const struct forest *forest, const struct query *queries, size_t query_count,
                               uint64_t *counts, struct plan *plan);

@@ -33,23 +33,19 @@ static bool start_next_shape(struct matches *matches)
     plan_note(matches->plan, matches->forest, level, KINDS[matches->choice.way]);
     matches->resume = 0;
     matches->next_piece = 0;
-    matches->piece_count = 0;
-    if (matches->choice.way == LIST_KD) {
-        walk_start(&matches->walk, &level->kd, &matches->shape);
-        matches->walk.read_next = UINT32_MAX;
-    }
     return true;
 }
 
 static struct piece *current_piece(struct matches *matches)
 {
-    if (matches->next_piece == matches->piece_count) {
-        matches->piece_count = KERNEL_CALL(walk_next)(&matches->walk);
+    struct listing_choice *choice = &matches->choice;
+    if (matches->next_piece == choice->piece_count) {
+        choice->piece_count = KERNEL_CALL(walk_next)(&choice->walk);
         matches->next_piece = 0;
-        matches->plan->visited += matches->walk.visited;
-        matches->walk.visited = 0;
+        matches->plan->visited += choice->walk.visited;
+        choice->walk.visited = 0;
     }
-    return matches->piece_count > 0 ? &matches->walk.pieces[matches->next_piece] : NULL;
+    return choice->piece_count > 0 ? &choice->walk.pieces[matches->next_piece] : NULL;
 }
 
 static size_t list_from_kd(struct matches *matches)

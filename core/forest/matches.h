@@ -20,8 +20,7 @@ struct matches {
     bool has_shape;
     struct listing_choice choice; /* its ranks are those still to list */
     size_t resume;                /* in a quadtree */
-    size_t next_piece, piece_count;
-    struct walk walk;
+    size_t next_piece;            /* of the walk */
 };
 
 /* Borrows all it is given. After a failure there is nothing to close. */

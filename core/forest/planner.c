@@ -109,37 +109,20 @@ static unsigned narrowest(const struct index_spec *spec, const struct rank_box *
     return best;
 }
 
-/* From estimated ranks, leaning towards yes. Most boxes are so spared the search for their true ones. */
-static bool range_may_list_faster(const struct level *level, const struct index_spec *spec,
-                                  const struct box *box)
+/* Whether a first round of the walk has ended it, or has found rows at a rate that no axis would beat. */
+static bool walk_is_worthwhile(const struct walk *walk, size_t piece_count)
 {
-    struct probe probes[2 * DIMS_MAX];
-    ranks_ask(level, spec, box, probes);
-    struct rank_box widest = {{0}, {0}};
-    double least_length = (double)level->count;
-    double least_rows = (double)level->count; /* if the dimensions are independent */
-    for (size_t j = 0; j < spec->dim_count; j++) {
-        uint32_t first_doubt = KERNEL_CALL(axis_estimate)(&probes[2 * j]);
-        uint32_t end_doubt = KERNEL_CALL(axis_estimate)(&probes[2 * j + 1]);
-        uint32_t length = probes[2 * j + 1].rank - probes[2 * j].rank;
-        double least = length > first_doubt ? length - first_doubt : 0;
-        widest.end[j] = length + end_doubt < level->count ? length + end_doubt : (uint32_t)level->count;
-        least_length = least < least_length ? least : least_length;
-        least_rows *= least / (double)level->count;
-    }
-    double saving = planner_kd_cost(level, spec, &widest) - RANKS_COST;
-    return least_length * AXIS_ROW_COST < saving || least_rows * TREE_ROW_COST < saving;
+    size_t rows = 0;
+    for (size_t i = 0; i < piece_count; i++)
+        rows += piece_size(&walk->pieces[i]);
+    return walk->height == 0 || rows * AXIS_ROW_COST >= (size_t)WALK_PIECES * KD_LEAF_COST;
 }
 
-void planner_listing(const struct level *level, const struct query *query, const struct shape *shape,
-                     struct listing_choice *choice, struct plan *plan)
+/* Changes the choice to its range index, if that is forced or costs less. */
+static void weigh_range(const struct level *level, const struct shape *shape, bool forced,
+                        struct listing_choice *choice, struct plan *plan)
 {
-    const struct level_index *index = planner_index(level, query, shape_mask(shape, level->dim_count));
-    choice->index = index;
-    choice->way = index && index->quad ? LIST_QUAD : LIST_KD;
-    bool forced = query->index == INDEX_RANGE;
-    if (!index || index->quad || (!forced && !range_may_list_faster(level, &index->spec, &shape->box)))
-        return;
+    const struct level_index *index = choice->index;
     const struct index_spec *spec = &index->spec;
     struct rank_box *ranks = &choice->ranks;
     ranks_find(level, spec, &shape->box, ranks, plan);
@@ -155,6 +138,27 @@ void planner_listing(const struct level *level, const struct query *query, const
         choice->way = LIST_TREE;
         choice->place = spec->dim_count - 1;
     }
+}
+
+/* Finding ranks would cost an ordinary box a tenth of its time, so the kd-tree is simply tried first. */
+void planner_listing(const struct level *level, const struct query *query, const struct shape *shape,
+                     struct listing_choice *choice, struct plan *plan)
+{
+    const struct level_index *index = planner_index(level, query, shape_mask(shape, level->dim_count));
+    choice->index = index;
+    choice->way = index && index->quad ? LIST_QUAD : LIST_KD;
+    if (choice->way == LIST_QUAD)
+        return;
+    bool forced = index && query->index == INDEX_RANGE;
+    if (!forced) {
+        walk_start(&choice->walk, &level->kd, shape);
+        choice->walk.read_next = UINT32_MAX;
+        choice->piece_count = KERNEL_CALL(walk_round)(&choice->walk);
+        plan->visited += choice->walk.visited;
+        choice->walk.visited = 0;
+    }
+    if (forced || (index && !walk_is_worthwhile(&choice->walk, choice->piece_count)))
+        weigh_range(level, shape, forced, choice, plan);
 }
 
 bool planner_bins_by_range(const struct level *level, const struct level_index *index,

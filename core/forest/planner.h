@@ -79,6 +79,8 @@ struct listing_choice {
     const struct level_index *index;
     struct rank_box ranks; /* for LIST_AXIS and LIST_TREE */
     unsigned place;        /* among the index's dimensions, of the one whose ranks lead to the rows */
+    struct walk walk;      /* for LIST_KD: begun, with its first pieces */
+    size_t piece_count;
 };
 
 /* The kd-tree lists most boxes fastest, since its rows lie together; thin slabs are the exception. */

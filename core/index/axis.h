@@ -59,10 +59,6 @@ static inline struct probe probe_end(const struct axis *axis, uint64_t hi)
 /* Runs the searches in step, so that their cache misses overlap. Returns the number of nodes visited. */
 KERNEL_DECLARE(size_t, axis_search, struct probe *probes, size_t count);
 
-/* Searches only the top layers, which stay in the cache. The true rank is from the probe's up to that plus
- * the result. */
-KERNEL_DECLARE(uint32_t, axis_estimate, struct probe *probe);
-
 static inline uint64_t axis_key(const struct axis *axis, size_t rank)
 {
     return axis->column[axis->rows[rank]];

@@ -4,11 +4,20 @@
 #include "core/base/prefetch.h"
 #include "core/index/simd.h"
 
+enum { GUESSING_PROBES_MAX = 8 };
+
 /* A probe's key is above the axis's least, so some key of each node on its way is below it. */
 static inline uint32_t step_down(const struct probe *probe, unsigned layer, uint32_t node)
 {
     return node * AXIS_FAN +
            simd_keys_below(probe->axis->layers[layer] + (size_t)node * AXIS_FAN, probe->key) - 1;
+}
+
+static inline void prefetch_block(const struct axis *axis, size_t block)
+{
+    prefetch(axis->prints + block * AXIS_BLOCK);
+    if (axis->sequel)
+        prefetch(axis->sequel + block * AXIS_BLOCK);
 }
 
 static inline void search_layer(struct probe *probe, unsigned layer)
@@ -21,9 +30,22 @@ static inline void search_layer(struct probe *probe, unsigned layer)
         return;
     }
     prefetch(axis->layers[0] + node + 1);
-    prefetch(axis->prints + node * AXIS_BLOCK);
-    if (axis->sequel)
-        prefetch(axis->sequel + node * AXIS_BLOCK);
+    prefetch_block(axis, node);
+}
+
+/* For a probe that has reached a node of layer 0. Its 512 keys are most often spread evenly, so the block can
+ * be guessed to within one, and be on its way while that node is. A wrong guess costs only the lines. */
+static inline void guess_block(const struct probe *probe)
+{
+    const struct axis *axis = probe->axis;
+    size_t first = (size_t)probe->rank * AXIS_FAN;
+    if ((first + AXIS_FAN) * AXIS_BLOCK >= axis->count)
+        return;
+    const uint64_t *span = axis->layers[1] + probe->rank;
+    uint64_t half_block = (span[1] - span[0]) / (2 * AXIS_FAN) + 1;
+    size_t halves = (probe->key - span[0]) / half_block;
+    prefetch_block(axis, first + (halves > 0 ? halves - 1 : 0) / 2);
+    prefetch_block(axis, first + (halves + 1) / 2);
 }
 
 /* The ranks from `first` on share the key's print. They nearly always hold one key, so try both ends first.
@@ -65,28 +87,17 @@ size_t KERNEL(axis_search)(struct probe *probes, size_t count)
         layers = own > layers ? own : layers;
         visited += own + !probes[i].found;
     }
-    while (layers-- > 0)
+    while (layers-- > 0) {
         for (size_t i = 0; i < count; i++)
             if (!probes[i].found && layers < probes[i].axis->layer_count)
                 search_layer(&probes[i], layers);
+        /* Many probes keep the memory busy as it is. */
+        for (size_t i = 0; layers == 1 && count <= GUESSING_PROBES_MAX && i < count; i++)
+            if (!probes[i].found)
+                guess_block(&probes[i]);
+    }
     for (size_t i = 0; i < count; i++)
         if (!probes[i].found)
             search_block(&probes[i]);
     return visited;
-}
-
-uint32_t KERNEL(axis_estimate)(struct probe *probe)
-{
-    enum { LAYERS_CACHED = 3 };
-    if (probe->found)
-        return 0;
-    unsigned layer = probe->axis->layer_count;
-    uint32_t node = 0;
-    while (layer > 0 && probe->axis->layer_count - layer < LAYERS_CACHED)
-        node = step_down(probe, --layer, node);
-    uint32_t ranks_each = AXIS_BLOCK;
-    while (layer-- > 0)
-        ranks_each *= AXIS_FAN;
-    probe->rank = node * ranks_each;
-    return ranks_each;
 }

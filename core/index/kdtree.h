@@ -154,6 +154,9 @@ void walk_start(struct walk *walk, const struct kdtree *tree, const struct shape
 
 /* Puts the next pieces, none of them empty, in walk->pieces and returns their number; 0 is the end. */
 KERNEL_DECLARE(size_t, walk_next, struct walk *walk);
+/* The same, but it stops after WALK_PIECES nodes even if all were empty. The walk has ended once its height
+ * is 0. */
+KERNEL_DECLARE(size_t, walk_round, struct walk *walk);
 
 KERNEL_DECLARE(size_t, kdtree_count, const struct kdtree *tree, const struct shape *shape, size_t *visited);
 

@@ -51,22 +51,28 @@ static size_t find_nodes(struct walk *walk, struct walk_step *found)
     return count;
 }
 
+size_t KERNEL(walk_round)(struct walk *walk)
+{
+    struct walk_step found[WALK_PIECES];
+    size_t found_count = find_nodes(walk, found);
+    size_t count = 0;
+    for (const struct walk_step *step = found; step < found + found_count; step++) {
+        struct run rows = kdtree_rows(walk->tree, step->node);
+        uint64_t mask = step->tests == 0
+                            ? 0
+                            : KERNEL(kdtree_match)(walk->tree, walk->shape, step->tests, rows,
+                                                   simd_low_bits(UINT64_MAX, rows.end - rows.first));
+        walk->pieces[count] = (struct piece){step->node, rows, mask};
+        count += step->tests == 0 || mask != 0;
+    }
+    return count;
+}
+
 size_t KERNEL(walk_next)(struct walk *walk)
 {
     size_t count = 0;
-    while (count == 0 && walk->height > 0) {
-        struct walk_step found[WALK_PIECES];
-        size_t found_count = find_nodes(walk, found);
-        for (const struct walk_step *step = found; step < found + found_count; step++) {
-            struct run rows = kdtree_rows(walk->tree, step->node);
-            uint64_t mask = step->tests == 0
-                                ? 0
-                                : KERNEL(kdtree_match)(walk->tree, walk->shape, step->tests, rows,
-                                                       simd_low_bits(UINT64_MAX, rows.end - rows.first));
-            walk->pieces[count] = (struct piece){step->node, rows, mask};
-            count += step->tests == 0 || mask != 0;
-        }
-    }
+    while (count == 0 && walk->height > 0)
+        count = KERNEL(walk_round)(walk);
     return count;
 }
 

@@ -173,12 +173,16 @@ static uint64_t ask_count(const struct question *question)
     return count_of(&query);
 }
 
+/* In groups, as the daemon takes the queries of one POST. */
 static void ask_many(const struct question *questions, uint64_t *answers)
 {
-    static struct query queries[MANY_COUNT];
-    for (size_t i = 0; i < MANY_COUNT; i++)
-        query_of_box(&queries[i], &questions[i]);
-    check(forest_count_many(forest, queries, MANY_COUNT, answers, &plan));
+    for (size_t first = 0; first < MANY_COUNT; first += COUNT_GROUP) {
+        struct query queries[COUNT_GROUP];
+        size_t count = MANY_COUNT - first < COUNT_GROUP ? MANY_COUNT - first : COUNT_GROUP;
+        for (size_t i = 0; i < count; i++)
+            query_of_box(&queries[i], &questions[first + i]);
+        check(forest_count_many(forest, queries, count, answers + first, &plan));
+    }
 }
 
 static uint64_t ask_report(const struct question *question)
