@@ -72,6 +72,8 @@ static enum status gather(const struct selection *selection, struct bracket brac
     uint32_t rows[GATHER_MAX];
     struct pairs gathered = {keys, rows, 0};
     struct query query = query_within(selection, bracket.span);
+    if (query.index == INDEX_ANY)
+        query.index = INDEX_RANGE; /* the bracket is a thin slab; levels with no such index use the kd-tree */
     struct plan plan = {0};
     struct matches matches;
     if (matches_open(&matches, selection->forest, &query, &plan) != STATUS_OK)

@@ -7,6 +7,7 @@
 #include "core/forest/merge.h"
 #include "core/forest/report.h"
 #include "core/forest/stats.h"
+#include "core/index/kdtree.h"
 #include "tests/support/random.h"
 #include "tests/support/suite.h"
 
@@ -167,7 +168,7 @@ static const struct {
     {ask_page, 2, INDEX_ANY, 1ULL << 40, true, 0.5, 1.6},
     {ask_page, 2, INDEX_ANY, 6, false, 0.5, 1.6},
     {ask_page, 4, INDEX_ANY, 6, false, 0.5, 1.6},
-    {ask_slab, 2, INDEX_ANY, 1ULL << 40, false, 0.5, 2.5},
+    {ask_slab, 2, INDEX_RANGE, 1ULL << 40, false, 0.5, 2.5},
 };
 
 static double visited_at(size_t bound, size_t points)
@@ -195,6 +196,24 @@ START_TEST(visited_nodes_grow_within_the_bound)
 END_TEST
 
 /* A wide box crosses nearly all leaves of a kd-tree of many dimensions, but few nodes of a range tree. */
+/* It first tries one round of the kd-tree, whose cost does not grow with the slab's length. */
+START_TEST(the_planner_leaves_the_kdtree_on_a_thin_slab)
+{
+    struct grower grower = grower_start(2, 1ULL << 40);
+    insert(&grower, LARGE);
+    struct plan plans[INDEX_RANGE + 1] = {0};
+    for (unsigned i = 0; i < BOXES; i++) {
+        struct query query = wide_query(&grower, INDEX_ANY);
+        for (; query.index <= INDEX_RANGE; query.index++)
+            ask_slab(grower.forest, &query, &plans[query.index]);
+    }
+    size_t round = (size_t)BOXES * 10 * WALK_PIECES;
+    ck_assert_uint_le(plans[INDEX_ANY].visited, plans[INDEX_RANGE].visited + round);
+    ck_assert_uint_gt(plans[INDEX_KD].visited, plans[INDEX_RANGE].visited + round);
+    forest_unref(grower.forest);
+}
+END_TEST
+
 START_TEST(the_planner_counts_wide_boxes_in_a_range_tree_of_many_dimensions)
 {
     struct grower grower = grower_start(6, 1000);
@@ -278,6 +297,7 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, visited_nodes_grow_within_the_bound, 0, sizeof BOUNDS / sizeof *BOUNDS);
+    tcase_add_test(tests, the_planner_leaves_the_kdtree_on_a_thin_slab);
     tcase_add_test(tests, the_planner_counts_wide_boxes_in_a_range_tree_of_many_dimensions);
     tcase_add_loop_test(tests, small_batches_rebuild_each_point_a_logarithmic_number_of_times, 0, 3);
     tcase_add_test(tests, levels_that_pile_up_crowd_the_forest_until_they_are_merged);
