@@ -62,48 +62,54 @@ static bool weigh(const struct frontier *frontier, struct lead *lead)
            lead->standing <= frontier->ranking->cutoff;
 }
 
-/* A standing that at least `wanted` of the candidates are within, and few more. Finding it takes no branch on
- * them, whereas each needless offer takes one that cannot be foreseen. */
-static uint64_t loose_cutoff(const struct candidate *candidates, size_t count, size_t wanted)
+/* A distance that at least `wanted` of these are within, and few more. Finding it takes no branch on them,
+ * whereas each needless offer takes one that cannot be foreseen. */
+static double loose_cutoff(const double *distances, size_t count, size_t wanted)
 {
-    enum { HALVINGS = 5 };
-    struct span span = SPAN_NOTHING;
+    enum { HALVINGS = 4 };
+    double ends[2] = {0, 0};
     for (size_t i = 0; i < count; i++)
-        span = span_join(span, (struct span){candidates[i].standing, candidates[i].standing});
+        ends[1] = distances[i] > ends[1] ? distances[i] : ends[1];
     for (unsigned halving = 0; halving < HALVINGS; halving++) {
-        uint64_t middle = span.lo + (span.hi - span.lo) / 2;
+        double middle = ends[0] / 2 + ends[1] / 2;
         size_t within = 0;
         for (size_t i = 0; i < count; i++)
-            within += candidates[i].standing <= middle;
-        span = within >= wanted ? (struct span){span.lo, middle} : (struct span){middle, span.hi};
+            within += distances[i] <= middle;
+        ends[within >= wanted] = middle;
     }
-    return span.hi;
+    return ends[1];
 }
 
-static void offer_nearest(struct ranking *ranking, const struct hunt *hunt, struct run rows, uint64_t mask)
+static struct candidate candidate_at(const struct hunt *hunt, uint32_t row, double distance)
+{
+    return (struct candidate){distance_standing(distance), {hunt->view->level, row}};
+}
+
+static void offer_nearest(struct ranking *ranking, const struct hunt *hunt, struct run leaf, uint64_t mask)
 {
     const struct region *centre = ranking->order.centre;
-    const struct level *level = hunt->view->level;
-    const uint64_t *x = level->columns[ranking->plane.dims[0]];
-    const uint64_t *y = level->columns[ranking->plane.dims[1]];
-    uint32_t near[KDTREE_LEAF_MAX];
-    size_t near_count = region_nearer(centre, level->columns, rows.first, rows.end - rows.first,
-                                      cutoff_distance(ranking), near);
-    struct candidate candidates[KDTREE_LEAF_MAX];
-    size_t count = 0;
-    for (size_t i = 0; i < near_count; i++) {
-        uint32_t row = near[i];
-        candidates[count] =
-            (struct candidate){distance_standing(region_distance(centre, x[row], y[row])), {level, row}};
-        count += mask >> (row - rows.first) & threshold_admits(&hunt->after, candidates[count]);
+    uint64_t *const *columns = hunt->view->level->columns;
+    uint32_t rows[KDTREE_LEAF_MAX];
+    double distances[KDTREE_LEAF_MAX];
+    size_t near =
+        region_nearer(centre, columns, leaf.first, leaf.end - leaf.first, cutoff_distance(ranking), rows);
+    region_distances(centre, columns, rows, near, distances);
+    size_t count = near;
+    if (mask != bits_below(leaf.end - leaf.first) || hunt->after.is_set) {
+        count = 0;
+        for (size_t i = 0; i < near; i++) {
+            rows[count] = rows[i];
+            distances[count] = distances[i];
+            count += mask >> (rows[i] - leaf.first) &
+                     threshold_admits(&hunt->after, candidate_at(hunt, rows[i], distances[i]));
+        }
     }
-    uint64_t cutoff =
-        count > ranking->wanted ? loose_cutoff(candidates, count, ranking->wanted) : STANDING_NONE;
+    double cutoff = count > ranking->wanted ? loose_cutoff(distances, count, ranking->wanted) : INFINITY;
     uint64_t chosen = 0;
     for (size_t i = 0; i < count; i++)
-        chosen |= (uint64_t)(candidates[i].standing <= cutoff) << i;
+        chosen |= (uint64_t)(distances[i] <= cutoff) << i;
     for (; chosen != 0; chosen &= chosen - 1)
-        ranking_offer(ranking, candidates[bits_lowest(chosen)]);
+        ranking_offer(ranking, candidate_at(hunt, rows[bits_lowest(chosen)], distances[bits_lowest(chosen)]));
 }
 
 static void offer_by_key(struct ranking *ranking, const struct hunt *hunt, struct run rows, uint64_t mask)

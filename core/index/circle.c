@@ -99,12 +99,25 @@ void circle_reach(const struct circle *circle, double distance, struct interval 
     }
 }
 
-double circle_distance(const struct circle *circle, uint64_t x, uint64_t y)
+static inline double distance_to(const struct circle *circle, uint64_t x, uint64_t y)
 {
     if (circle->on_sphere)
         return sphere_distance(&circle->origin, key_to_double(x), key_to_double(y));
     return length_of(fabs(ordinate_offset(&circle->centre[0], x)),
                      fabs(ordinate_offset(&circle->centre[1], y)));
+}
+
+double circle_distance(const struct circle *circle, uint64_t x, uint64_t y)
+{
+    return distance_to(circle, x, y);
+}
+
+void circle_distances(const struct circle *circle, const uint64_t *x, const uint64_t *y, const uint32_t *rows,
+                      size_t count, double *distances)
+{
+    const struct circle own = *circle; /* which no distance written can change, so its tests leave the loop */
+    for (size_t i = 0; i < count; i++)
+        distances[i] = distance_to(&own, x[rows[i]], y[rows[i]]);
 }
 
 double circle_least_distance(const struct circle *circle, struct span x, struct span y)

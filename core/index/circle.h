@@ -39,6 +39,8 @@ enum overlap circle_overlap(const struct circle *circle, struct span x, struct s
 uint64_t circle_filter(const struct circle *circle, const uint64_t *x, const uint64_t *y, uint64_t mask);
 
 double circle_distance(const struct circle *circle, uint64_t x, uint64_t y);
+void circle_distances(const struct circle *circle, const uint64_t *x, const uint64_t *y, const uint32_t *rows,
+                      size_t count, double *distances);
 double circle_least_distance(const struct circle *circle, struct span x, struct span y);
 double circle_greatest_distance(const struct circle *circle, struct span x, struct span y);
 size_t circle_nearer(const struct circle *circle, const uint64_t *x, const uint64_t *y, size_t first,

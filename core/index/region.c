@@ -147,6 +147,13 @@ double region_distance(const struct region *region, uint64_t x_key, uint64_t y_k
     return circle_distance(&region->circle, x_key, y_key);
 }
 
+void region_distances(const struct region *region, uint64_t *const *columns, const uint32_t *rows,
+                      size_t count, double *distances)
+{
+    const unsigned *dims = region->plane.dims;
+    circle_distances(&region->circle, columns[dims[0]], columns[dims[1]], rows, count, distances);
+}
+
 double region_least_distance(const struct region *region, const struct span *cell)
 {
     return circle_least_distance(&region->circle, cell[region->plane.dims[0]], cell[region->plane.dims[1]]);

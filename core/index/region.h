@@ -52,6 +52,9 @@ enum { REGION_NEARER_MAX = 256 };
 /* From the centre to a point with both values; INFINITY if that is past the doubles. A point is in the circle
  * exactly when this is at most the radius. */
 double region_distance(const struct region *region, uint64_t x_key, uint64_t y_key);
+/* The same for each of these rows. */
+void region_distances(const struct region *region, uint64_t *const *columns, const uint32_t *rows,
+                      size_t count, double *distances);
 
 /* On each of the plane's dimensions, keys that hold every point within the distance of the centre. */
 void region_reach(const struct region *region, double distance, struct span spans[2]);
