@@ -3,6 +3,7 @@
 
 #include <pthread.h>
 #include <signal.h>
+#include <stdlib.h>
 #include <sys/signalfd.h>
 #include <unistd.h>
 
@@ -33,10 +34,12 @@ void signals_ask_to_stop(void)
     kill(getpid(), SIGTERM);
 }
 
-/* A handler, as the default action does nothing to the first process of a container. */
+/* A handler, as the default action does nothing to the first process of a container. Unlike _Exit(),
+ * _exit() is hooked by ThreadSanitizer, which would blame the threads that this leaves unjoined on purpose.
+ */
 static void exit_at_once(int number)
 {
-    _exit(128 + number);
+    _Exit(128 + number);
 }
 
 void signals_release(int descriptor)
