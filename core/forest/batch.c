@@ -179,13 +179,3 @@ enum status batch_mark_replaced(const struct batch *batch, uint64_t *replaced, s
     pairs_free(&ids);
     return status;
 }
-
-size_t batch_bytes(const struct batch *batch)
-{
-    size_t bytes = memory_size(batch->id_forms) + memory_size(batch->id_values) +
-                   memory_size(batch->serials) + texts_bytes(&batch->id_texts) + texts_bytes(&batch->rests);
-    for (unsigned d = 0; d < batch->dim_count; d++)
-        bytes += memory_size(batch->keys[d]) + texts_bytes(&batch->tags[d].texts) +
-                 memory_size(batch->tags[d].slots);
-    return bytes;
-}

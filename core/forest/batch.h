@@ -50,6 +50,4 @@ static inline uint64_t batch_serial(const struct batch *batch, size_t row)
  * a point with a greater serial, and counts them. Fails only with STATUS_NO_MEMORY. */
 enum status batch_mark_replaced(const struct batch *batch, uint64_t *replaced, size_t *count);
 
-size_t batch_bytes(const struct batch *batch);
-
 #endif
