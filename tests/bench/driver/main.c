@@ -1,10 +1,10 @@
-/* Builds one engine and times works on it, in one thread, printing a line of JSON for each.
+/* Builds one engine, and then times a round of work for each line of its input, in one thread. It prints a
+ * line of JSON for the build and for each round. A round's number decides its questions.
  *
- *   build/bench/ranged 10000000 2 uniform once range 0.3 count:box:0.01:any report:slab:1e-4:kd
+ *   seq -f count:box:0.01:any:%g 30 | build/bench/ranged 10000000 2 uniform once range 0.1
  */
 #include <inttypes.h>
 #include <malloc.h>
-#include <math.h>
 #include <stdio.h>
 #include <unistd.h>
 
@@ -13,13 +13,12 @@
 
 #define USAGE                                                                                                \
     "give POINTS DIMS uniform|clustered once|grown|thinned kd|range|quad|linked|unlinked SECONDS, "          \
-    "then any number of VERB:SHAPE:SHARE:INDEX"
+    "and lines of VERB:SHAPE:SHARE:INDEX:ROUND as input"
 
-/* A work's time is the median of its rounds, each of which has questions of its own. */
-enum { ROUNDS = 3, ROUND_QUESTIONS = 100 * MANY_COUNT, ANSWERS_SHOWN = 2000 };
+enum { ROUND_QUESTIONS = 50 * MANY_COUNT, ANSWERS_SHOWN = 1000 };
 
-static struct question questions[ROUNDS][ROUND_QUESTIONS];
-static uint64_t answers[ROUNDS][ROUND_QUESTIONS];
+static struct question questions[ROUND_QUESTIONS];
+static uint64_t answers[ROUND_QUESTIONS];
 
 static double now(void)
 {
@@ -65,13 +64,8 @@ static ask_function verb_find(const char *verb)
     return NULL;
 }
 
-struct round {
-    size_t asked;
-    double seconds; /* for each */
-};
-
 /* Asks in ever longer stretches, so that reading the clock costs nothing. */
-static struct round round_run(ask_function ask, unsigned round, double seconds)
+static void round_run(ask_function ask, double seconds)
 {
     size_t asked = 0;
     double start = now();
@@ -79,53 +73,40 @@ static struct round round_run(ask_function ask, unsigned round, double seconds)
         size_t end = asked + 1 + asked / 4;
         while (asked < end && asked < ROUND_QUESTIONS) {
             if (ask)
-                answers[round][asked] = ask(&questions[round][asked]);
+                answers[asked] = ask(&questions[asked]);
             else
-                ENGINE.many(&questions[round][asked], &answers[round][asked]);
+                ENGINE.many(&questions[asked], &answers[asked]);
             asked += ask ? 1 : MANY_COUNT;
         }
     } while (asked < ROUND_QUESTIONS && now() - start < seconds);
-    return (struct round){asked, (now() - start) / (double)asked};
-}
-
-static void rounds_print(const struct round *rounds)
-{
-    double a = rounds[0].seconds;
-    double b = rounds[1].seconds;
-    printf("{\"seconds\": %g, \"answers\": [", fmax(fmin(a, b), fmin(fmax(a, b), rounds[2].seconds)));
-    for (unsigned round = 0; round < ROUNDS; round++) {
-        printf("%s[", round > 0 ? ", " : "");
-        for (size_t i = 0; i < rounds[round].asked && i < ANSWERS_SHOWN; i++)
-            printf("%s%" PRIu64, i > 0 ? "," : "", answers[round][i]);
-        printf("]");
-    }
+    printf("{\"seconds\": %g, \"answers\": [", (now() - start) / (double)asked);
+    for (size_t i = 0; i < asked && i < ANSWERS_SHOWN; i++)
+        printf("%s%" PRIu64, i > 0 ? "," : "", answers[i]);
     printf("]}\n");
 }
 
-static void work_run(const struct source *source, char *work, double seconds)
+static void line_run(const struct source *source, char *line, double seconds)
 {
-    const char *verb = strsep(&work, ":");
-    const char *shape = strsep(&work, ":");
-    const char *share = strsep(&work, ":");
-    require(work != NULL, USAGE);
+    const char *verb = strsep(&line, ":");
+    const char *shape = strsep(&line, ":");
+    const char *share = strsep(&line, ":");
+    const char *index = strsep(&line, ":");
+    require(line != NULL, USAGE);
     ask_function ask = verb_find(verb);
     if (ENGINE.force)
-        ENGINE.force(work);
-    questions_make(source, shape, strtod(share, NULL), questions[0], (size_t)ROUNDS * ROUND_QUESTIONS);
+        ENGINE.force(index);
+    questions_make(source, shape, strtod(share, NULL), strtoul(line, NULL, 10), questions, ROUND_QUESTIONS);
     memset(answers, 0, sizeof answers);
-    struct round rounds[ROUNDS];
-    for (unsigned round = 0; round < ROUNDS; round++)
-        rounds[round] = round_run(ask, round, seconds / ROUNDS);
-    rounds_print(rounds);
+    round_run(ask, seconds);
 }
 
 int main(int count, char **arguments)
 {
-    require(count >= 7, USAGE);
+    require(count == 7, USAGE);
     struct dataset dataset = dataset_make(arguments + 1);
     build(&dataset, arguments[4], arguments[5]);
-    for (int i = 7; i < count; i++)
-        work_run(&dataset.source, arguments[i], strtod(arguments[6], NULL));
+    for (char line[128]; fflush(stdout) == 0 && fgets(line, sizeof line, stdin);)
+        line_run(&dataset.source, line, strtod(arguments[6], NULL));
     free(dataset.coordinates);
     return EXIT_SUCCESS;
 }

@@ -70,15 +70,15 @@ static double volume_for(const struct source *source, enum shape shape, double s
     return hi;
 }
 
-void questions_make(const struct source *source, const char *shape, double share, struct question *questions,
-                    size_t count)
+void questions_make(const struct source *source, const char *shape, double share, uint64_t round,
+                    struct question *questions, size_t count)
 {
     enum shape kind = 0;
     while (kind < SHAPE_COUNT && strcmp(shape, SHAPE_NAMES[kind]) != 0)
         kind++;
     require(kind < SHAPE_COUNT, "the shapes are box, slab, circle, point and all");
     double volume = volume_for(source, kind, share);
-    struct random random = random_start(2);
+    struct random random = random_start(2 + round);
     for (size_t i = 0; i < count; i++)
         questions[i] = question_draw(source, kind, volume, &random);
 }

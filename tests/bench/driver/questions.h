@@ -11,8 +11,8 @@ struct question {
 
 /* The shapes are `box`, `slab` (thin on one dimension, whole on the others) and `circle`, which hold that
  * share of the points on average; `point`; and `all`, a box a little larger than the data. On clustered data
- * they lie where the points are. */
-void questions_make(const struct source *source, const char *shape, double share, struct question *questions,
-                    size_t count);
+ * they lie where the points are. Each round has its own. */
+void questions_make(const struct source *source, const char *shape, double share, uint64_t round,
+                    struct question *questions, size_t count);
 
 #endif

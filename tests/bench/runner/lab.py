@@ -1,16 +1,21 @@
 """Gathers the in-process measurements that parts want, so that each engine is built once for all of them,
-and checks that all engines give the same answers."""
+and checks that all engines give the same answers.
+
+A machine's speed drifts, so engines that are compared are alive together and take their rounds in turns."""
 
 import json
+import statistics
 import subprocess
 from collections import defaultdict
+from contextlib import ExitStack
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .settings import Failure, Settings, say
 from .tables import Figure
 
-OUR_SECONDS, PEER_SECONDS = 0.3, 0.6  # for a work; slow peers need longer to see enough boxes
+ROUNDS = 9
+OUR_SECONDS, PEER_SECONDS = 0.04, 0.08  # for a round; slow peers need longer to see enough boxes
 
 
 class Subject(NamedTuple):
@@ -39,13 +44,39 @@ class Build:
     works: dict[Work, Figure] = field(default_factory=dict)
 
 
+class Engine:
+    """A driver's process, which ends when its input is closed."""
+
+    def __init__(self, settings: Settings, subject: Subject, stack: ExitStack) -> None:
+        setup = [settings.points * subject.scale, subject.dims, subject.spread, subject.history]
+        arguments = [*map(str, setup), subject.indexes]
+        seconds = OUR_SECONDS if subject.engine == "ranged" else PEER_SECONDS
+        command = [settings.program(f"bench/{subject.engine}"), *arguments, str(seconds)]
+        self.name = " ".join([subject.engine, *arguments])
+        say(self.name)
+        self.process = stack.enter_context(
+            subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+        )
+        self.built = self._read()
+
+    def ask(self, work: Work, round_number: int) -> Any:
+        print(*work, round_number, sep=":", file=self.process.stdin, flush=True)
+        return self._read()
+
+    def _read(self) -> Any:
+        line = self.process.stdout.readline() if self.process.stdout else ""
+        if not line:
+            raise Failure(f"{self.name} ended with status {self.process.wait()}")
+        return json.loads(line)
+
+
 class Lab:
     """Hands out empty figures, which run() fills."""
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.builds: dict[Subject, Build] = {}
-        self.answers: dict[object, list[tuple[Subject, list[list[int]]]]] = defaultdict(list)
+        self.answers: dict[object, tuple[Subject, list[int]]] = {}
 
     def build(self, subject: Subject) -> Build:
         return self.builds.setdefault(subject, Build(Figure("s"), Figure("B"), Figure("")))
@@ -54,33 +85,36 @@ class Lab:
         return self.build(subject).works.setdefault(work, Figure("s"))
 
     def run(self) -> None:
-        subjects = [subject for subject in self.builds if self.settings.peers or subject.engine == "ranged"]
-        programs = {name: self.settings.program(f"bench/{name}") for name in {s.engine for s in subjects}}
-        for subject in subjects:
-            self._measure(programs[subject.engine], subject)
+        groups: dict[object, list[Subject]] = defaultdict(list)
+        for subject in self.builds:
+            if self.settings.peers or subject.engine == "ranged":
+                groups[subject.spread, subject.dims, subject.history].append(subject)
+        for subjects in groups.values():
+            with ExitStack() as stack:
+                self._measure({subject: Engine(self.settings, subject, stack) for subject in subjects})
 
-    def _measure(self, program: str, subject: Subject) -> None:
-        build = self.builds[subject]
-        seconds = OUR_SECONDS if subject.engine == "ranged" else PEER_SECONDS
-        setup = [self.settings.points * subject.scale, subject.dims, subject.spread, subject.history]
-        command = [program, *map(str, setup), subject.indexes, str(seconds)]
-        say(" ".join([subject.engine, *command[1:-1]]))
-        command += [":".join(map(str, work)) for work in build.works]
-        built, *results = map(json.loads, subprocess.check_output(command).splitlines())
-        build.seconds.value = built["seconds"]
-        build.point_bytes.value = built["bytes"]
-        build.levels.value = built["levels"]
-        for (work, figure), result in zip(build.works.items(), results, strict=True):
-            figure.value = result["seconds"]
-            self._check(subject, work, result["answers"])
+    def _measure(self, engines: dict[Subject, Engine]) -> None:
+        for subject, engine in engines.items():
+            build = self.builds[subject]
+            build.seconds.value = engine.built["seconds"]
+            build.point_bytes.value = engine.built["bytes"]
+            build.levels.value = engine.built["levels"]
+        turns = sorted((work, subject) for subject in engines for work in self.builds[subject].works)
+        times: dict[tuple[Work, Subject], list[float]] = defaultdict(list)
+        for round_number in range(ROUNDS):
+            for work, subject in turns:
+                result = engines[subject].ask(work, round_number)
+                times[work, subject].append(result["seconds"])
+                self._check(subject, work, round_number, result["answers"])
+        for (work, subject), seconds in times.items():
+            self.builds[subject].works[work].value = statistics.median(seconds)
 
-    def _check(self, subject: Subject, work: Work, rounds: list[list[int]]) -> None:
-        """Compares as many answers of each round as both engines had time for."""
+    def _check(self, subject: Subject, work: Work, round_number: int, ours: list[int]) -> None:
+        """Compares a round's answers with those of the engine that had time for the most of them."""
         points = (subject.spread, subject.dims, subject.history == "thinned", subject.scale)
-        questions = ("count" if work.verb == "many" else work.verb, work.shape, work.share)
-        earlier = self.answers[points, questions]
-        for other, other_rounds in earlier:
-            for ours, theirs in zip(rounds, other_rounds, strict=True):
-                if ours[: len(theirs)] != theirs[: len(ours)]:
-                    raise Failure(f"answers to {work} differ between {subject} and {other}")
-        earlier.append((subject, rounds))
+        questions = ("count" if work.verb == "many" else work.verb, work.shape, work.share, round_number)
+        other, theirs = self.answers.setdefault((points, questions), (subject, ours))
+        if ours[: len(theirs)] != theirs[: len(ours)]:
+            raise Failure(f"answers to {work} differ between {subject} and {other}")
+        if len(ours) > len(theirs):
+            self.answers[points, questions] = (subject, ours)
