@@ -15,15 +15,20 @@ static void fill_layer(uint64_t *layer, const uint64_t *keys, size_t count, size
         layer[i] = keys[i * stride < count ? i * stride : count - 1];
 }
 
+/* One line of prints, of the keys from `first`. Past the last key, no print that is searched for is greater. */
+static void fill_line(uint16_t *prints, const uint64_t *keys, size_t count, size_t first, struct frame frame)
+{
+    for (size_t i = first; i < first + AXIS_BLOCK; i++)
+        prints[i] = i < count ? (uint16_t)((keys[i] - frame.base) >> frame.shift) : UINT16_MAX;
+}
+
 static void fill_prints(struct axis *axis, const uint64_t *keys)
 {
     size_t blocks = divide_up(axis->count, AXIS_BLOCK);
     for (size_t block = 0; block < blocks; block++) {
-        const uint64_t *span = axis->layers[0] + block;
-        unsigned shift = axis_shift(span);
-        for (size_t rank = block * AXIS_BLOCK; rank < (block + 1) * AXIS_BLOCK; rank++)
-            axis->prints[rank] =
-                rank < axis->count ? (uint16_t)((keys[rank] - span[0]) >> shift) : UINT16_MAX;
+        if (block % AXIS_BLOCK == 0)
+            fill_line(axis->heads, axis->firsts, blocks, block, axis_group_frame(axis, block / AXIS_BLOCK));
+        fill_line(axis->prints, keys, axis->count, block * AXIS_BLOCK, axis_block_frame(axis, block));
     }
 }
 
@@ -33,25 +38,29 @@ enum status axis_build(struct axis *axis, const uint64_t *column, struct pairs *
     *axis = (struct axis){
         .span = {sorted->keys[0], sorted->keys[count - 1]}, .count = (uint32_t)count, .column = column};
     size_t blocks = divide_up(count, AXIS_BLOCK);
+    size_t groups = divide_up(blocks, AXIS_BLOCK);
     size_t lengths[AXIS_LAYERS_MAX] = {0};
-    size_t total = 0;
-    for (size_t entries = blocks + 1; axis->layer_count == 0 || entries > 1; axis->layer_count++) {
+    size_t total = blocks + 1;
+    for (size_t entries = groups + 1; axis->layer_count == 0 || entries > 1; axis->layer_count++) {
         entries = divide_up(entries, AXIS_FAN);
         lengths[axis->layer_count] = entries * AXIS_FAN;
         total += entries * AXIS_FAN;
     }
 
-    /* One block for both, so that they share huge pages. */
-    axis->prints = memory_alloc(blocks * AXIS_BLOCK * sizeof *axis->prints + total * sizeof(uint64_t));
+    /* One block for all, so that they share huge pages. */
+    axis->prints = memory_alloc((blocks + groups) * AXIS_BLOCK * sizeof *axis->prints + total * sizeof(uint64_t));
     if (!axis->prints)
         return STATUS_NO_MEMORY;
-    uint64_t *layer = (uint64_t *)(axis->prints + blocks * AXIS_BLOCK);
-    size_t stride = AXIS_BLOCK;
+    axis->heads = axis->prints + blocks * AXIS_BLOCK;
+    uint64_t *layer = (uint64_t *)(axis->heads + groups * AXIS_BLOCK);
+    size_t stride = AXIS_GROUP;
     for (unsigned i = 0; i < axis->layer_count; i++, stride *= AXIS_FAN) {
         axis->layers[i] = layer;
         fill_layer(layer, sorted->keys, count, stride, lengths[i]);
         layer += lengths[i];
     }
+    axis->firsts = layer;
+    fill_layer(axis->firsts, sorted->keys, count, AXIS_BLOCK, blocks + 1);
     fill_prints(axis, sorted->keys);
     axis->rows = sorted->rows;
     sorted->rows = NULL;

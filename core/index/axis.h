@@ -2,12 +2,14 @@
  * rank. By itself it is the 1-D range tree; range trees of more dimensions work on its ranks.
  *
  *   layers[1..]  every 16th key of the layer below, up to a top of at most 16
- *   layers[0]    the first key of each block of 32 ranks, and then the greatest key
- *   prints       for each rank, its key's top 16 bits within its block's span: a block is one cache line
+ *   layers[0]    the first key of each group of 32 blocks, and then the greatest key
+ *   heads        for each block of 32 ranks, the print of its first key within its group: a group is one line
+ *   prints       for each rank, the print of its key within its block: a block is one line
  *   rows         for each rank, its row
  *
- * The sorted keys themselves are not kept, which makes the part that a search reads a quarter the size.
- * Where prints cannot tell two keys apart, the search reads the column. */
+ * A print is a key's top 16 bits within a frame that is known to hold it, which makes the part that a search
+ * reads a quarter the size. Where prints cannot tell two keys apart, the search reads the keys themselves:
+ * `firsts` for a head, and the column for any other. */
 #ifndef RANGED_CORE_INDEX_AXIS_H
 #define RANGED_CORE_INDEX_AXIS_H
 
@@ -16,18 +18,19 @@
 #include "core/base/key.h"
 #include "core/base/sort.h"
 
-enum { AXIS_BLOCK = 32, AXIS_FAN = 16, AXIS_LAYERS_MAX = 7 };
+enum { AXIS_BLOCK = 32, AXIS_GROUP = AXIS_BLOCK * AXIS_BLOCK, AXIS_FAN = 16, AXIS_LAYERS_MAX = 6 };
 
 struct axis {
     struct span span; /* from the least key to the greatest */
     uint32_t count;
     unsigned layer_count;
-    uint16_t *prints;
-    uint64_t *layers[AXIS_LAYERS_MAX];
-    uint32_t *rows;
-    const uint64_t *column; /* borrowed */
+    uint16_t *prints, *heads;
     /* NULL, or a byte for each rank that will be read next: a search asks for it along with the prints. */
     const char *sequel;
+    uint64_t *layers[AXIS_LAYERS_MAX];
+    uint64_t *firsts; /* the first key of each block, and then the greatest key */
+    uint32_t *rows;
+    const uint64_t *column; /* borrowed */
 };
 
 /* `sorted` holds the column's keys, at least one, and their rows. On success the axis takes sorted->rows,
@@ -64,19 +67,38 @@ static inline uint64_t axis_key(const struct axis *axis, size_t rank)
     return axis->column[axis->rows[rank]];
 }
 
-/* How many low bits of a key its print leaves out, in a block of this span. */
-static inline unsigned axis_shift(const uint64_t *block_span)
+/* A key's print is its offset from `base`, less the lowest `shift` bits. */
+struct frame {
+    uint64_t base;
+    unsigned shift;
+};
+
+static inline struct frame axis_group_frame(const struct axis *axis, size_t group)
 {
-    return bits_width((block_span[1] - block_span[0]) >> 16);
+    const uint64_t *span = axis->layers[0] + group;
+    return (struct frame){span[0], bits_width((span[1] - span[0]) | UINT16_MAX) - 16};
 }
 
-/* False if the key at this rank, which may be past the last, is surely not this one. Reads only what the
- * search for the key has read. */
+/* From the least key that has the block's head as its print, to the greatest that has the next block's. */
+static inline struct frame axis_block_frame(const struct axis *axis, size_t block)
+{
+    struct frame group = axis_group_frame(axis, block / AXIS_BLOCK);
+    uint64_t head = axis->heads[block];
+    uint64_t next = (block + 1) % AXIS_BLOCK != 0
+                        ? axis->heads[block + 1]
+                        : (axis->layers[0][block / AXIS_BLOCK + 1] - group.base) >> group.shift;
+    uint64_t width = ((next - head + 1) << group.shift) - 1;
+    return (struct frame){group.base + (head << group.shift), bits_width(width | UINT16_MAX) - 16};
+}
+
+/* False if the key at this rank, which may be past the last, is surely not this one. Reads little that the
+ * search for the key has not read. */
 static inline bool axis_may_hold(const struct axis *axis, size_t rank, uint64_t key)
 {
-    const uint64_t *span = axis->layers[0] + rank / AXIS_BLOCK;
-    return rank < axis->count && span[0] <= key && key <= span[1] &&
-           axis->prints[rank] == (key - span[0]) >> axis_shift(span);
+    if (rank >= axis->count)
+        return false;
+    struct frame frame = axis_block_frame(axis, rank / AXIS_BLOCK);
+    return axis->prints[rank] == (key - frame.base) >> frame.shift;
 }
 
 #endif

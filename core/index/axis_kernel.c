@@ -1,16 +1,38 @@
-/* Searches axes. Between its passes, a probe's rank holds the node that it has reached. */
+/* Searches axes, in passes that each end by asking for the lines that the next will read. Between passes, a
+ * probe's rank holds the node, the group or the block that it has reached. */
 #include "core/index/axis.h"
 
 #include "core/base/prefetch.h"
 #include "core/index/simd.h"
 
-enum { GUESSING_PROBES_MAX = 8 };
+#ifndef GUESS
+#define GUESS 8
+#endif
+enum { GUESSING_PROBES_MAX = GUESS };
 
 /* A probe's key is above the axis's least, so some key of each node on its way is below it. */
-static inline uint32_t step_down(const struct probe *probe, unsigned layer, uint32_t node)
+static inline size_t step_down(const uint64_t *layer, size_t node, uint64_t key)
 {
-    return node * AXIS_FAN +
-           simd_keys_below(probe->axis->layers[layer] + (size_t)node * AXIS_FAN, probe->key) - 1;
+    return node * AXIS_FAN + simd_keys_below(layer + node * AXIS_FAN, key) - 1;
+}
+
+/* The upper layers are small enough to stay in the cache. */
+static inline void find_node(struct probe *probe)
+{
+    const struct axis *axis = probe->axis;
+    size_t node = 0;
+    for (size_t layer = axis->layer_count - 1; layer > 0; layer--)
+        node = step_down(axis->layers[layer], node, probe->key);
+    probe->rank = (uint32_t)node;
+    prefetch(axis->layers[0] + node * AXIS_FAN);
+    prefetch(axis->layers[0] + node * AXIS_FAN + AXIS_FAN / 2);
+}
+
+static inline void find_group(struct probe *probe)
+{
+    size_t group = step_down(probe->axis->layers[0], probe->rank, probe->key);
+    probe->rank = (uint32_t)group;
+    prefetch(probe->axis->heads + group * AXIS_BLOCK);
 }
 
 static inline void prefetch_block(const struct axis *axis, size_t block)
@@ -20,32 +42,41 @@ static inline void prefetch_block(const struct axis *axis, size_t block)
         prefetch(axis->sequel + block * AXIS_BLOCK);
 }
 
-static inline void search_layer(struct probe *probe, unsigned layer)
-{
-    const struct axis *axis = probe->axis;
-    size_t node = probe->rank = step_down(probe, layer, layer + 1 == axis->layer_count ? 0 : probe->rank);
-    if (layer > 0) {
-        prefetch(axis->layers[layer - 1] + node * AXIS_FAN);
-        prefetch(axis->layers[layer - 1] + node * AXIS_FAN + AXIS_FAN / 2);
-        return;
-    }
-    prefetch(axis->layers[0] + node + 1);
-    prefetch_block(axis, node);
-}
-
-/* For a probe that has reached a node of layer 0. Its 512 keys are most often spread evenly, so the block can
- * be guessed to within one, and be on its way while that node is. A wrong guess costs only the lines. */
+/* A group's keys are most often spread evenly, so the block can be guessed to within one, and be on its way
+ * while the heads are. A wrong guess costs only the lines. */
 static inline void guess_block(const struct probe *probe)
 {
     const struct axis *axis = probe->axis;
-    size_t first = (size_t)probe->rank * AXIS_FAN;
-    if ((first + AXIS_FAN) * AXIS_BLOCK >= axis->count)
+    size_t first = (size_t)probe->rank * AXIS_BLOCK;
+    if (first * AXIS_BLOCK + AXIS_GROUP >= axis->count)
         return;
-    const uint64_t *span = axis->layers[1] + probe->rank;
-    uint64_t half_block = (span[1] - span[0]) / (2 * AXIS_FAN) + 1;
+    const uint64_t *span = axis->layers[0] + probe->rank;
+    uint64_t half_block = (span[1] - span[0]) / (2 * AXIS_BLOCK) + 1;
     size_t halves = (probe->key - span[0]) / half_block;
     prefetch_block(axis, first + (halves > 0 ? halves - 1 : 0) / 2);
     prefetch_block(axis, first + (halves + 1) / 2);
+}
+
+/* Finds how many keys of a line are surely less than this one. False if some more may be. */
+static inline bool search_line(const uint16_t *prints, struct frame frame, uint64_t key, unsigned *below)
+{
+    uint64_t offset = key - frame.base;
+    uint16_t print = (uint16_t)(offset >> frame.shift);
+    *below = simd_shorts_below(prints, print);
+    /* With all below, this reads the first print, which is less. */
+    return prints[*below % AXIS_BLOCK] != print || simd_low_bits(offset, frame.shift) == 0;
+}
+
+static inline void find_block(struct probe *probe)
+{
+    const struct axis *axis = probe->axis;
+    size_t first = (size_t)probe->rank * AXIS_BLOCK;
+    unsigned below = 0;
+    if (!search_line(axis->heads + first, axis_group_frame(axis, probe->rank), probe->key, &below))
+        while (axis->firsts[first + below] < probe->key)
+            below++;
+    probe->rank = (uint32_t)(first + below - 1);
+    prefetch_block(axis, probe->rank);
 }
 
 /* The ranks from `first` on share the key's print. They nearly always hold one key, so try both ends first.
@@ -63,41 +94,36 @@ static uint32_t search_column(const struct probe *probe, uint32_t first)
     return first;
 }
 
-static void search_block(struct probe *probe)
+static inline void find_rank(struct probe *probe)
 {
     const struct axis *axis = probe->axis;
-    const uint64_t *span = axis->layers[0] + probe->rank;
-    const uint16_t *prints = axis->prints + (size_t)probe->rank * AXIS_BLOCK;
-    unsigned shift = axis_shift(span);
-    uint64_t offset = probe->key - span[0];
-    uint16_t print = (uint16_t)(offset >> shift);
-    unsigned below = simd_shorts_below(prints, print);
-    probe->rank = probe->rank * AXIS_BLOCK + below;
-    /* With below at AXIS_BLOCK this reads the first print, which is less. */
-    if (prints[below % AXIS_BLOCK] == print && simd_low_bits(offset, shift) != 0)
-        probe->rank = search_column(probe, probe->rank);
+    uint32_t first = probe->rank * AXIS_BLOCK;
+    unsigned below = 0;
+    bool is_sure = search_line(axis->prints + first, axis_block_frame(axis, probe->rank), probe->key, &below);
+    probe->rank = is_sure ? first + below : search_column(probe, first + below);
 }
 
 size_t KERNEL(axis_search)(struct probe *probes, size_t count)
 {
     size_t visited = 0;
-    unsigned layers = 0;
-    for (size_t i = 0; i < count; i++) {
-        unsigned own = probes[i].found ? 0 : probes[i].axis->layer_count;
-        layers = own > layers ? own : layers;
-        visited += own + !probes[i].found;
-    }
-    while (layers-- > 0) {
-        for (size_t i = 0; i < count; i++)
-            if (!probes[i].found && layers < probes[i].axis->layer_count)
-                search_layer(&probes[i], layers);
-        /* Many probes keep the memory busy as it is. */
-        for (size_t i = 0; layers == 1 && count <= GUESSING_PROBES_MAX && i < count; i++)
-            if (!probes[i].found)
-                guess_block(&probes[i]);
-    }
-    for (size_t i = 0; i < count; i++)
-        if (!probes[i].found)
-            search_block(&probes[i]);
+    struct probe *end = probes + count;
+    for (struct probe *probe = probes; probe < end; probe++)
+        if (!probe->found) {
+            find_node(probe);
+            visited += probe->axis->layer_count + 2;
+        }
+    for (struct probe *probe = probes; probe < end; probe++)
+        if (!probe->found)
+            find_group(probe);
+    /* Many probes keep the memory busy as it is. */
+    for (struct probe *probe = probes; count <= GUESSING_PROBES_MAX && probe < end; probe++)
+        if (!probe->found)
+            guess_block(probe);
+    for (struct probe *probe = probes; probe < end; probe++)
+        if (!probe->found)
+            find_block(probe);
+    for (struct probe *probe = probes; probe < end; probe++)
+        if (!probe->found)
+            find_rank(probe);
     return visited;
 }

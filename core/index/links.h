@@ -17,47 +17,52 @@
 #include "core/index/rangetree_layer.h"
 #include "core/index/simd.h"
 
-/* Of the entries before a position: how many have a lesser digit than the one asked for, and how many have
- * that digit, which is the position in its child. */
+/* Of a stretch of a node's entries: how many have a lesser digit than the one asked for, and the positions in
+ * its child, from first up to end, of those that have that digit. */
 struct link {
-    uint32_t lesser, equal;
+    uint32_t lesser, first, end;
 };
 
-/* Position p is answered by the line of entry p - 1, so that a node's end needs no line of its own. */
-static inline size_t link_line(size_t start, uint32_t position)
+/* Entries are numbered through the whole layer, and a stretch includes its last. */
+static inline void link_prefetch(const struct links *links, uint32_t first, uint32_t last)
 {
-    return (start + position - (position > 0)) / LINE_ENTRIES;
+    prefetch(links->lines + first / LINE_ENTRIES);
+    prefetch(links->lines + last / LINE_ENTRIES);
 }
 
-static inline void link_prefetch(const struct links *links, size_t start, uint32_t position)
-{
-    prefetch(links->lines + link_line(start, position));
-}
+/* A word for each end of a stretch, in a vector that every processor has. */
+typedef uint64_t word_pair __attribute__((vector_size(16)));
+typedef int32_t quarters __attribute__((vector_size(16)));
 
-/* In the node whose entries begin at `start`. */
-static inline struct link link_follow(const struct links *links, size_t start, uint32_t position,
-                                      unsigned digit)
+static inline __attribute__((always_inline)) struct link link_follow(const struct links *links, uint32_t first, uint32_t last, unsigned digit)
 {
-    size_t at = link_line(start, position);
-    const struct line *line = links->lines + at;
-    uint64_t equal = simd_low_bits(UINT64_MAX, (unsigned)(start + position - at * LINE_ENTRIES));
-    uint64_t lesser = 0;
+    const struct line *head = links->lines + first / LINE_ENTRIES;
+    const struct line *tail = links->lines + last / LINE_ENTRIES;
+    word_pair equal = {~(UINT64_MAX << first % LINE_ENTRIES), ~(UINT64_MAX << 1 << last % LINE_ENTRIES)};
+    word_pair lesser = {0, 0};
+    quarters digits = (quarters){0} + (int32_t)digit;
 #pragma GCC unroll 4
     for (unsigned bit = DIGIT_BITS; bit-- > 0;) {
-        uint64_t wanted = -(uint64_t)(digit >> bit & 1);
-        lesser |= equal & ~line->planes[bit] & wanted;
-        equal &= ~(line->planes[bit] ^ wanted);
+        word_pair wanted = (word_pair)((digits & 1 << bit) > 0);
+        word_pair unequal = ((word_pair){head->planes[bit], tail->planes[bit]} ^ wanted) & equal;
+        lesser |= unequal & wanted;
+        equal ^= unequal;
     }
-    unsigned previous = (digit - 1) % DIGITS;
-    uint32_t below = line->upto[previous];
-    uint32_t upto = line->upto[digit];
+    size_t previous = (digit - 1) % DIGITS;
+    uint32_t below[2] = {head->upto[previous], tail->upto[previous]};
+    uint32_t upto[2] = {head->upto[digit], tail->upto[digit]};
     if (links->chapters) {
-        const struct chapter *chapter = links->chapters + at / CHAPTER_LINES;
-        below += chapter->upto[previous];
-        upto += chapter->upto[digit];
+        const struct chapter *chapters[2] = {links->chapters + (first >> CHAPTER_BITS),
+                                             links->chapters + (last >> CHAPTER_BITS)};
+        for (unsigned end = 0; end < 2; end++) {
+            below[end] += chapters[end]->upto[previous];
+            upto[end] += chapters[end]->upto[digit];
+        }
     }
-    below &= -(uint32_t)(digit > 0);
-    return (struct link){below + bits_count(lesser), upto - below + bits_count(equal)};
+    uint32_t any = -(uint32_t)(digit > 0);
+    return (struct link){((below[1] - below[0]) & any) + bits_count(lesser[1]) - bits_count(lesser[0]),
+                         upto[0] - (below[0] & any) + bits_count(equal[0]),
+                         upto[1] - (below[1] & any) + bits_count(equal[1])};
 }
 
 /* Writes the links of the node that begins at `start`. `digits` can be read up to a whole line. */

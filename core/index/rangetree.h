@@ -32,14 +32,14 @@ struct target {
     int64_t sign;
 };
 
-/* Counts, in one node, the points whose ranks are from first to end in dimension `dim` and below `bound` in
- * the last. */
+/* Counts, in the node of a layer that has the rank `bound` of the last dimension, the points below that rank
+ * whose entries in dimension `dim` are from first to last. All three are numbered through the whole layer. */
 struct descent {
     const struct rangetree *layer;
-    uint64_t *sum;
-    uint32_t start, first, end, bound;
-    int32_t sign;
+    struct target target;
+    uint32_t first, last, bound;
     uint32_t dim;
+    uint32_t count; /* so far */
 };
 
 enum { TALLY_DESCENTS = 48 };

@@ -1,6 +1,11 @@
 /* Counts and reports in a range tree. Below the root, a box is in the ranks of one node. */
 #include "core/index/links.h"
 
+#ifndef GD
+#define GD 8
+#endif
+enum { GUESSING_DESCENTS_MAX = GD };
+
 static inline void target_add(struct target target, uint32_t count)
 {
     *target.sum += (uint64_t)(target.sign * count);
@@ -18,49 +23,54 @@ static inline uint64_t positions_within(uint32_t word, uint32_t first, uint32_t 
     return upto_end & UINT64_MAX << (first > word ? first - word : 0);
 }
 
-/* A bottom node's ranks are four lines a dimension, and which node a descent ends in follows from its bound
- * alone. So those lines are asked for a step early, as far as an even share of the positions would reach. */
-static inline void descent_prefetch(const struct descent *descent)
+/* A bottom node's ranks are four lines a dimension. */
+static inline void prefetch_bottom(const struct descent *descent, const struct rangetree *bottom, uint32_t first, uint32_t last)
 {
-    const struct rangetree *layer = descent->layer;
-    if (layer->down) {
-        link_prefetch(&layer->links[descent->dim], descent->start, descent->first);
-        link_prefetch(&layer->links[descent->dim], descent->start, descent->end);
-    }
-    if (layer->bits > BOTTOM_BITS + DIGIT_BITS)
-        return;
-    const struct rangetree *bottom = layer->down ? layer->down : layer;
-    size_t start = descent->start + (descent->bound >> BOTTOM_BITS << BOTTOM_BITS);
-    const uint8_t *ranks = bottom->ranks[layer->dim_count - 2] + start;
+    size_t start = descent->bound >> BOTTOM_BITS << BOTTOM_BITS;
+    const uint8_t *ranks = bottom->ranks[bottom->dim_count - 2] + start;
     if (descent->dim > 0) {
-        for (size_t word = 0; word < 1U << BOTTOM_BITS; word += 64) {
+        for (size_t word = 0; word < BOTTOM_ENTRIES; word += 64) {
             prefetch(ranks + word);
             prefetch(bottom->ranks[descent->dim - 1] + start + word);
         }
         return;
     }
-    uint32_t first = descent->first >> (layer->bits - BOTTOM_BITS);
-    uint32_t last = (descent->end - 1) >> (layer->bits - BOTTOM_BITS);
     prefetch(ranks + first);
-    prefetch(ranks + (2 * first + last) / 3);
-    prefetch(ranks + (first + 2 * last) / 3);
+    prefetch(ranks + (first + 64 < last ? first + 64 : last));
+    prefetch(ranks + (first + 128 < last ? first + 128 : last));
     prefetch(ranks + last);
+}
+
+/* Which bottom node a descent ends in follows from its bound alone. So one with time on its hands asks for
+ * those lines a step early, as far as an even share of the positions would reach. */
+static inline void descent_prefetch(const struct descent *descent, bool guesses)
+{
+    const struct rangetree *layer = descent->layer;
+    if (!layer->down) {
+        prefetch_bottom(descent, layer, descent->first % BOTTOM_ENTRIES, descent->last % BOTTOM_ENTRIES);
+        return;
+    }
+    link_prefetch(&layer->links[descent->dim], descent->first, descent->last);
+    if (guesses && layer->bits == BOTTOM_BITS + DIGIT_BITS)
+        prefetch_bottom(descent, layer->down, descent->first / DIGITS % BOTTOM_ENTRIES,
+                        descent->last / DIGITS % BOTTOM_ENTRIES);
 }
 
 /* A bottom node is in the order of dimension 0, so a range of any other has to be looked for in all of it. */
 static inline uint32_t descent_scan(const struct descent *descent)
 {
     const struct rangetree *layer = descent->layer;
-    const uint8_t *ranks = layer->ranks[layer->dim_count - 2] + descent->start;
-    uint32_t first = descent->dim == 0 ? descent->first : 0;
-    uint32_t end = descent->dim == 0 ? descent->end : node_size(layer, descent->start);
+    size_t start = descent->bound >> BOTTOM_BITS << BOTTOM_BITS;
+    const uint8_t *ranks = layer->ranks[layer->dim_count - 2] + start;
+    uint32_t first = descent->dim == 0 ? descent->first % BOTTOM_ENTRIES : 0;
+    uint32_t end = descent->dim == 0 ? descent->last % BOTTOM_ENTRIES + 1 : node_size(layer, start);
     uint32_t count = 0;
     for (uint32_t word = first & ~63U; word < end; word += 64) {
         uint64_t mask = simd_bytes_within(ranks + word, 0, (uint8_t)(descent->bound - 1)) &
                         positions_within(word, first, end);
         if (descent->dim > 0)
-            mask &= simd_bytes_within(layer->ranks[descent->dim - 1] + descent->start + word,
-                                      (uint8_t)descent->first, (uint8_t)(descent->end - 1));
+            mask &= simd_bytes_within(layer->ranks[descent->dim - 1] + start + word, (uint8_t)descent->first,
+                                      (uint8_t)descent->last);
         count += bits_count(mask);
     }
     return count;
@@ -70,38 +80,38 @@ static inline uint32_t descent_scan(const struct descent *descent)
 static inline bool descent_step(struct descent *descent)
 {
     const struct rangetree *layer = descent->layer;
-    struct target target = {descent->sum, descent->sign};
     if (!layer->down) {
-        target_add(target, descent_scan(descent));
+        descent->count += descent_scan(descent);
         return false;
     }
     unsigned shift = layer->bits - DIGIT_BITS;
-    unsigned digit = descent->bound >> shift;
-    struct link first = link_follow(&layer->links[descent->dim], descent->start, descent->first, digit);
-    struct link end = link_follow(&layer->links[descent->dim], descent->start, descent->end, digit);
-    target_add(target, end.lesser - first.lesser);
+    uint32_t child = descent->bound >> shift;
+    struct link link = link_follow(&layer->links[descent->dim], descent->first, descent->last, child % DIGITS);
+    uint32_t start = child << shift;
+    descent->count += link.lesser;
     descent->layer = layer->down;
-    descent->start += digit << shift;
-    descent->bound -= digit << shift;
-    descent->first = first.equal;
-    descent->end = end.equal;
-    return first.equal < end.equal && descent->bound > 0;
+    descent->first = start + link.first;
+    descent->last = start + link.end - 1;
+    return link.first < link.end && descent->bound > start;
 }
 
 void KERNEL(tally_finish)(struct tally *tally)
 {
-    while (tally->waiting > 0) {
-        size_t kept = 0;
-        for (size_t i = 0; i < tally->waiting; i++) {
-            struct descent descent = tally->descents[i];
-            if (descent_step(&descent)) {
-                descent_prefetch(&descent);
-                tally->descents[kept++] = descent;
+    struct descent *descents = tally->descents;
+    struct descent *end = descents + tally->waiting;
+    bool guesses = tally->waiting <= GUESSING_DESCENTS_MAX;
+    while (end > descents) {
+        tally->visited += (size_t)(end - descents);
+        for (struct descent *descent = descents; descent < end;) {
+            if (descent_step(descent)) {
+                descent_prefetch(descent++, guesses);
+            } else {
+                target_add(descent->target, descent->count);
+                *descent = *--end;
             }
         }
-        tally->visited += tally->waiting;
-        tally->waiting = kept;
     }
+    tally->waiting = 0;
 }
 
 struct node {
@@ -109,18 +119,26 @@ struct node {
     uint32_t start;
 };
 
-static inline void count_below(struct tally *tally, struct descent descent)
+/* Counts the points of the node that are in the box on `dim`, and below the bound on the last dimension. */
+static inline void count_below(struct tally *tally, struct node node, const struct rank_box *box, unsigned dim,
+                               uint32_t bound, struct target target)
 {
-    if (descent.bound == 0)
+    if (bound == 0)
         return;
-    if (descent.bound == node_size(descent.layer, descent.start)) {
-        target_add((struct target){descent.sum, descent.sign}, descent.end - descent.first);
+    if (bound == node_size(node.layer, node.start)) {
+        target_add(target, box->end[dim] - box->first[dim]);
         return;
     }
     if (tally->waiting == TALLY_DESCENTS)
         KERNEL(tally_finish)(tally);
-    descent_prefetch(&descent);
-    tally->descents[tally->waiting++] = descent;
+    struct descent *descent = &tally->descents[tally->waiting++];
+    *descent = (struct descent){.layer = node.layer,
+                                .target = target,
+                                .first = node.start + box->first[dim],
+                                .last = node.start + box->end[dim] - 1,
+                                .bound = node.start + bound,
+                                .dim = dim};
+    descent_prefetch(descent, false);
 }
 
 /* The box cuts only `dim` and the last dimension, and the links of `dim` down the layers are the 2-D tree of
@@ -129,12 +147,8 @@ static inline void count_plane(struct tally *tally, struct node node, const stru
                                unsigned dim, struct target target)
 {
     unsigned last = node.layer->dim_count - 1;
-    struct descent descent = {node.layer,    target.sum,     node.start,           box->first[dim],
-                              box->end[dim], box->end[last], (int32_t)target.sign, dim};
-    count_below(tally, descent);
-    descent.bound = box->first[last];
-    descent.sign = -descent.sign;
-    count_below(tally, descent);
+    count_below(tally, node, box, dim, box->end[last], target);
+    count_below(tally, node, box, dim, box->first[last], target_negated(target));
 }
 
 /* In a bottom node, of the 64 positions from `word`: those in the box. */
@@ -157,10 +171,11 @@ static bool enter_child(struct node node, const struct rank_box *box, unsigned d
 {
     unsigned last = node.layer->dim_count - 1;
     for (unsigned j = 0; j < last; j++) {
-        part->first[j] = link_follow(&node.layer->links[j], node.start, box->first[j], digit).equal;
-        part->end[j] = link_follow(&node.layer->links[j], node.start, box->end[j], digit).equal;
-        if (part->first[j] == part->end[j])
+        struct link link = link_follow(&node.layer->links[j], node.start + box->first[j], node.start + box->end[j] - 1, digit);
+        if (link.first == link.end)
             return false;
+        part->first[j] = link.first;
+        part->end[j] = link.end;
     }
     uint32_t offset = digit << node.layer->down->bits;
     *child = (struct node){node.layer->down, node.start + offset};
@@ -174,8 +189,7 @@ static void prefetch_node(struct node node, const struct rank_box *box)
 {
     for (unsigned j = 0; j + 1 < node.layer->dim_count; j++) {
         if (node.layer->down) {
-            link_prefetch(&node.layer->links[j], node.start, box->first[j]);
-            link_prefetch(&node.layer->links[j], node.start, box->end[j]);
+            link_prefetch(&node.layer->links[j], node.start + box->first[j], node.start + box->end[j] - 1);
         } else {
             for (uint32_t word = box->first[0] & ~63U; word < box->end[0]; word += 64)
                 prefetch(node.layer->ranks[j] + node.start + word);

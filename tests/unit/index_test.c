@@ -159,7 +159,7 @@ static void check_rank(const struct axis *axis, uint64_t key)
 
 START_TEST(an_axis_ranks_every_key_and_its_neighbours)
 {
-    static const size_t SIZES[] = {1, 2, 31, 32, 33, 479, 480, 481, 512, 513, 8160, 8192, 8193};
+    static const size_t SIZES[] = {1, 2, 31, 32, 33, 992, 993, 1023, 1024, 1025, 15360, 15361, 16384, 16385};
     for (size_t i = 0; i < sizeof SIZES / sizeof *SIZES; i++) {
         struct table table = {.random = random_start(i), .rows = SIZES[i], .dim_count = 1};
         table_fill(&table, _i, false);
