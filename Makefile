@@ -47,7 +47,7 @@ $(BUILD)/obj/%.o: %.c | libraries
 
 $(BUILD)/obj/%.avx2.o: %.c
 	@mkdir -p $(@D)
-	$(COMPILE) -DKERNEL_AVX2 -mavx2 -mbmi -mbmi2 -mpopcnt -c -o $@ $<
+	$(COMPILE) -DKERNEL_AVX2 -mavx2 -mbmi -mbmi2 -mlzcnt -mpopcnt -c -o $@ $<
 
 libraries:
 ifeq ($(filter -lmicrohttpd,$(LIBS)),)

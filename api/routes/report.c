@@ -23,8 +23,7 @@ struct reporter {
     struct page page;
     struct report *report;
     struct output *output;
-    const struct hit *hits; /* taken from the report and not yet written */
-    size_t hit_count;
+    struct hits hits; /* taken from the report and not yet written */
     struct buffer chunk;
     bool is_pending; /* the chunk has not been handed out */
     bool is_ended;
@@ -49,12 +48,12 @@ static void write_hit(struct reporter *reporter, struct hit hit)
 
 static void fill_chunk(struct reporter *reporter)
 {
+    struct hits *hits = &reporter->hits;
     while (!reporter->is_ended && reporter->chunk.length < CHUNK_BYTES && !reporter->chunk.failed) {
-        if (reporter->hit_count == 0)
-            reporter->hit_count = report_next(reporter->report, &reporter->hits);
-        if (reporter->hit_count > 0) {
-            reporter->hit_count--;
-            write_hit(reporter, *reporter->hits++);
+        if (hits->count > 0 || report_next(reporter->report, hits)) {
+            write_hit(reporter, hits_get(hits, 0));
+            hits->rows++;
+            hits->count--;
         } else {
             output_end(reporter->output, &reporter->chunk);
             reporter->is_ended = true;
@@ -131,11 +130,10 @@ static enum status rehearse(struct reporter *reporter, struct problem *problem)
     if (open_report(reporter, &report) != STATUS_OK)
         return problem_no_memory(problem);
     enum status status = STATUS_OK;
-    const struct hit *hits = NULL;
-    for (size_t count = 0; status == STATUS_OK && (count = report_next(report, &hits)) > 0;) {
-        for (size_t i = 0; i < count && status == STATUS_OK && output_needs_survey(reporter->output); i++) {
+    for (struct hits hits; status == STATUS_OK && report_next(report, &hits);) {
+        for (size_t i = 0; i < hits.count && status == STATUS_OK && output_needs_survey(reporter->output); i++) {
             struct point point;
-            hit_point(hits[i], &point);
+            hit_point(hits_get(&hits, i), &point);
             status = output_survey(reporter->output, &point, problem);
         }
     }
@@ -157,8 +155,7 @@ static enum status find_totals(struct reporter *reporter, struct totals *totals)
     if (page->order.sort == SORT_NONE || !totals->more)
         return STATUS_OK;
     struct cursor cursor = {.query = fingerprint(reporter), .now = question->scope.now.time};
-    if (report_peek_end(reporter->report, &totals->more, &cursor.place) != STATUS_OK)
-        return STATUS_NO_MEMORY;
+    totals->more = report_peek_end(reporter->report, &cursor.place);
     if (totals->more && page->limit > 0)
         cursor_append(&totals->next, &cursor);
     return totals->next.failed ? STATUS_NO_MEMORY : STATUS_OK;

@@ -7,7 +7,7 @@ static bool cpu_has(enum cpu_path path)
 {
 #ifdef __x86_64__
     __builtin_cpu_init();
-    if (path == CPU_AVX2)
+    if (path == CPU_AVX2) /* none with these lacks LZCNT, which not every compiler can ask about */
         return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
                __builtin_cpu_supports("bmi2") && __builtin_cpu_supports("popcnt");
 #endif

@@ -32,8 +32,7 @@ static inline uint64_t key_from_double(double value)
 
 static inline double key_to_double(uint64_t key)
 {
-    uint64_t negative = (key >> 63) - 1;
-    uint64_t bits = (((key - KEY_ZERO) ^ negative) - negative) | (negative & KEY_ZERO);
+    uint64_t bits = key >> 63 ? key ^ KEY_ZERO : -key;
     double value;
     memcpy(&value, &bits, sizeof value);
     return value;

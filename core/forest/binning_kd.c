@@ -42,7 +42,7 @@ static void bin_piece(const struct binning *binning, const struct piece *piece)
     struct reach reach = find_reach(binning, kdtree_cell(&binning->level->kd, piece->node));
     if (reach.is_one_cell)
         bin_rows(binning, &reach, piece->rows.first, piece_size(piece));
-    else if (piece->mask == 0)
+    else if (piece->is_whole)
         for (size_t row = piece->rows.first; row < piece->rows.end; row++)
             bin_rows(binning, &reach, row, 1);
     else
@@ -56,8 +56,8 @@ void bin_by_kd(const struct binning *binning)
     walk_start(&walk, &binning->level->kd, &binning->shape);
     walk.takes_whole = is_in_one_cell;
     walk.context = binning;
-    for (size_t pieces; (pieces = KERNEL_CALL(walk_next)(&walk)) > 0;)
-        for (size_t i = 0; i < pieces; i++)
-            bin_piece(binning, &walk.pieces[i]);
+    for (struct piece piece; KERNEL_CALL(walk_next)(&walk, &piece);)
+        if (piece.is_whole || piece.mask != 0)
+            bin_piece(binning, &piece);
     binning->plan->visited += walk.visited;
 }

@@ -83,7 +83,7 @@ static void count_level(struct counter *counter, const struct level *level, cons
     search->level = level;
     search->index = index;
     search->target = target;
-    search->may_use_kd = query->index == INDEX_ANY && bits_count(mask) > 2;
+    search->may_use_kd = index->spec.dim_count > 2 && query->index == INDEX_ANY && bits_count(mask) > 2;
     if (search->may_use_kd)
         search->shape = *shape;
     ranks_ask(level, &index->spec, &shape->box, counter->probes + counter->probe_count);

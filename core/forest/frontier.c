@@ -1,7 +1,9 @@
-/* Takes the most promising lead and follows its better child down to a leaf, leaving the others as leads. */
+/* Takes the most promising lead and follows the best of each brood down to a leaf, leaving the others as leads. */
 #include "core/forest/frontier.h"
 
 #include <math.h>
+
+#include "core/index/mask.h"
 
 void frontier_start(struct frontier *frontier, struct ranking *ranking, size_t *visited)
 {
@@ -9,6 +11,8 @@ void frontier_start(struct frontier *frontier, struct ranking *ranking, size_t *
     frontier->visited = visited;
     frontier->hunt_count = 0;
     frontier->lead_count = 0;
+    frontier->reach[0] = frontier->reach[1] = SPAN_ALL;
+    frontier->reach_cutoff = STANDING_NONE;
     if (ranking->order.sort == SORT_DISTANCE)
         region_reach(ranking->order.centre, 0, frontier->centre);
 }
@@ -62,54 +66,21 @@ static bool weigh(const struct frontier *frontier, struct lead *lead)
            lead->standing <= frontier->ranking->cutoff;
 }
 
-/* A distance that at least `wanted` of these are within, and few more. Finding it takes no branch on them,
- * whereas each needless offer takes one that cannot be foreseen. */
-static double loose_cutoff(const double *distances, size_t count, size_t wanted)
-{
-    enum { HALVINGS = 4 };
-    double ends[2] = {0, 0};
-    for (size_t i = 0; i < count; i++)
-        ends[1] = distances[i] > ends[1] ? distances[i] : ends[1];
-    for (unsigned halving = 0; halving < HALVINGS; halving++) {
-        double middle = ends[0] / 2 + ends[1] / 2;
-        size_t within = 0;
-        for (size_t i = 0; i < count; i++)
-            within += distances[i] <= middle;
-        ends[within >= wanted] = middle;
-    }
-    return ends[1];
-}
-
-static struct candidate candidate_at(const struct hunt *hunt, uint32_t row, double distance)
-{
-    return (struct candidate){distance_standing(distance), {hunt->view->level, row}};
-}
-
 static void offer_nearest(struct ranking *ranking, const struct hunt *hunt, struct run leaf, uint64_t mask)
 {
     const struct region *centre = ranking->order.centre;
-    uint64_t *const *columns = hunt->view->level->columns;
+    const struct level *level = hunt->view->level;
+    /* Points before a threshold take no room, so none of them may crowd another out. */
+    struct vacancy vacancy = {hunt->after.is_set ? KDTREE_LEAF_MAX : ranking->wanted, cutoff_distance(ranking)};
     uint32_t rows[KDTREE_LEAF_MAX];
     double distances[KDTREE_LEAF_MAX];
-    size_t near =
-        region_nearer(centre, columns, leaf.first, leaf.end - leaf.first, cutoff_distance(ranking), rows);
-    region_distances(centre, columns, rows, near, distances);
-    size_t count = near;
-    if (mask != bits_below(leaf.end - leaf.first) || hunt->after.is_set) {
-        count = 0;
-        for (size_t i = 0; i < near; i++) {
-            rows[count] = rows[i];
-            distances[count] = distances[i];
-            count += mask >> (rows[i] - leaf.first) &
-                     threshold_admits(&hunt->after, candidate_at(hunt, rows[i], distances[i]));
-        }
+    size_t count = KERNEL_CALL(mask_rows)(region_nearest(centre, level->columns, leaf.first, mask, vacancy), leaf.first, rows);
+    region_distances(centre, level->columns, rows, count, distances);
+    for (size_t i = 0; i < count; i++) {
+        struct candidate candidate = {distance_standing(distances[i]), {level, rows[i]}};
+        if (threshold_admits(&hunt->after, candidate))
+            ranking_offer(ranking, candidate);
     }
-    double cutoff = count > ranking->wanted ? loose_cutoff(distances, count, ranking->wanted) : INFINITY;
-    uint64_t chosen = 0;
-    for (size_t i = 0; i < count; i++)
-        chosen |= (uint64_t)(distances[i] <= cutoff) << i;
-    for (; chosen != 0; chosen &= chosen - 1)
-        ranking_offer(ranking, candidate_at(hunt, rows[bits_lowest(chosen)], distances[bits_lowest(chosen)]));
 }
 
 static void offer_by_key(struct ranking *ranking, const struct hunt *hunt, struct run rows, uint64_t mask)
@@ -139,14 +110,19 @@ static void scan_leaf(const struct frontier *frontier, struct lead lead)
         offer_by_key(frontier->ranking, hunt, rows, mask);
 }
 
-/* A leaf's neighbour is often needed next, so the keys of both are asked for before the last step down. */
-static void prefetch_below(const struct frontier *frontier, const struct kdtree *tree, struct lead lead)
+static const struct kdtree *tree_of(const struct frontier *frontier, struct lead lead)
 {
+    return &frontier->hunts[lead.hunt].view->level->kd;
+}
+
+static void prefetch_lead(const struct frontier *frontier, struct lead lead)
+{
+    const struct kdtree *tree = tree_of(frontier, lead);
     const unsigned *dims = frontier->ranking->plane.dims;
-    if (kdtree_is_leaf(tree, 2 * (size_t)lead.node))
+    if (kdtree_is_leaf(tree, lead.node))
         kdtree_prefetch_keys(tree, lead.node, lead.tests | 1U << dims[0] | 1U << dims[1]);
-    else
-        kdtree_prefetch_below(tree, lead.node);
+    else if (lead.node != KDTREE_ROOT)
+        kdtree_prefetch_brood(tree, lead.node);
 }
 
 static void follow(struct frontier *frontier, struct lead lead);
@@ -159,7 +135,7 @@ static void push(struct frontier *frontier, struct lead lead)
         follow(frontier, lead);
         return;
     }
-    prefetch_below(frontier, &frontier->hunts[lead.hunt].view->level->kd, lead);
+    prefetch_lead(frontier, lead);
     size_t at = frontier->lead_count++;
     for (; at > 0 && frontier->leads[(at - 1) / 2].standing > lead.standing; at = (at - 1) / 2)
         frontier->leads[at] = frontier->leads[(at - 1) / 2];
@@ -183,80 +159,86 @@ static struct lead pop(struct frontier *frontier)
     return top;
 }
 
-static bool cell_meets(const struct span *cell, const unsigned dims[2], const struct span spans[2])
+/* Those of a lead's brood whose cells meet these spans on the order's plane, as a mask. */
+static unsigned brood_meeting(const struct frontier *frontier, struct lead lead, const struct span spans[2])
 {
-    unsigned apart = 0;
-    for (unsigned side = 0; side < 2; side++)
-        apart |= (unsigned)(cell[dims[side]].hi < spans[side].lo) |
-                 (unsigned)(cell[dims[side]].lo > spans[side].hi);
-    return !apart;
+    const struct kdtree *tree = tree_of(frontier, lead);
+    return KERNEL_CALL(kdtree_meeting)(tree, kdtree_brood(tree, lead.node), frontier->ranking->plane.dims, spans);
 }
 
-/* While a child holds the centre it is the nearer one, and no distance need be worked out to know that. */
-static uint32_t descend_to_centre(const struct frontier *frontier, const struct kdtree *tree,
-                                  struct lead lead)
+/* Those that may hold a point within the cutoff, found without working out any distance. */
+static unsigned brood_in_reach(struct frontier *frontier, struct lead lead)
 {
-    const unsigned *dims = frontier->ranking->plane.dims;
-    while (!kdtree_is_leaf(tree, lead.node)) {
-        prefetch_below(frontier, tree, lead);
-        bool left = cell_meets(kdtree_cell(tree, 2 * (size_t)lead.node), dims, frontier->centre);
-        bool right = cell_meets(kdtree_cell(tree, 2 * (size_t)lead.node + 1), dims, frontier->centre);
-        if (!(left | right))
-            break;
-        lead.node = 2 * lead.node + !left;
-        *frontier->visited += 2;
+    const struct ranking *ranking = frontier->ranking;
+    if (!is_by_distance(ranking, &frontier->hunts[lead.hunt]))
+        return brood_meeting(frontier, lead, (struct span[]){SPAN_ALL, SPAN_ALL});
+    if (frontier->reach_cutoff != ranking->cutoff) {
+        frontier->reach_cutoff = ranking->cutoff;
+        region_reach(ranking->order.centre, cutoff_distance(ranking), frontier->reach);
     }
-    return lead.node;
+    return brood_meeting(frontier, lead, frontier->reach);
 }
 
-/* Pushes the siblings of the nodes from `node` up to the lead's, if they are within reach of the cutoff. */
-static void push_passed(struct frontier *frontier, const struct kdtree *tree, struct lead lead, uint32_t node)
+/* Makes leads of those of the brood in the mask that are worth it, and returns their number. */
+static size_t weigh_brood(const struct frontier *frontier, struct lead lead, unsigned mask, struct lead *leads)
 {
-    struct span reach[2];
-    region_reach(frontier->ranking->order.centre, cutoff_distance(frontier->ranking), reach);
-    for (uint32_t top = lead.node; node != top; node /= 2) {
-        struct lead sibling = {.node = node ^ 1, .tests = lead.tests, .hunt = lead.hunt};
-        if (cell_meets(kdtree_cell(tree, sibling.node), frontier->ranking->plane.dims, reach) &&
-            weigh(frontier, &sibling))
-            push(frontier, sibling);
+    uint32_t first = kdtree_brood(tree_of(frontier, lead), lead.node).first;
+    size_t count = 0;
+    for (; mask != 0; mask &= mask - 1) {
+        leads[count] = (struct lead){.node = first + bits_lowest(mask), .tests = lead.tests, .hunt = lead.hunt};
+        count += weigh(frontier, &leads[count]);
     }
+    return count;
 }
 
-/* The other children are pushed only after the leaf has been scanned, when most are known to be worthless. */
-static void descend_to_best(struct frontier *frontier, const struct kdtree *tree, struct lead lead)
+static void push_all(struct frontier *frontier, const struct lead *leads, size_t count)
 {
-    struct lead others[KDTREE_DEPTH_MAX];
-    size_t other_count = 0;
-    bool alive = true;
-    while (alive && !kdtree_is_leaf(tree, lead.node)) {
-        prefetch_below(frontier, tree, lead);
-        struct lead children[2] = {lead, lead};
-        children[0].node = 2 * lead.node;
-        children[1].node = 2 * lead.node + 1;
-        bool worthy[2] = {weigh(frontier, &children[0]), weigh(frontier, &children[1])};
-        unsigned better = !worthy[0] || (worthy[1] && children[1].standing < children[0].standing);
-        others[other_count] = children[!better];
-        other_count += worthy[!better];
-        lead = children[better];
-        alive = worthy[better];
-    }
-    if (alive)
-        scan_leaf(frontier, lead);
-    while (other_count-- > 0)
-        if (others[other_count].standing <= frontier->ranking->cutoff)
-            push(frontier, others[other_count]);
+    for (size_t i = 0; i < count; i++)
+        if (leads[i].standing <= frontier->ranking->cutoff)
+            push(frontier, leads[i]);
+}
+
+/* The others are pushed only after the best has led to a leaf, when most are known to be worthless. */
+static void follow_best(struct frontier *frontier, struct lead lead)
+{
+    struct lead leads[KDTREE_BROOD];
+    size_t count = weigh_brood(frontier, lead, brood_in_reach(frontier, lead), leads);
+    if (count == 0)
+        return;
+    size_t best = 0;
+    for (size_t i = 1; i < count; i++)
+        best = leads[i].standing < leads[best].standing ? i : best;
+    lead = leads[best];
+    leads[best] = leads[count - 1];
+    prefetch_lead(frontier, lead);
+    follow(frontier, lead);
+    push_all(frontier, leads, count - 1);
+}
+
+/* A cell that holds the centre is the nearest, and the others need be weighed only once there is a cutoff. */
+static void follow_centre(struct frontier *frontier, struct lead lead, unsigned place)
+{
+    struct lead holder = lead;
+    holder.node = kdtree_brood(tree_of(frontier, lead), lead.node).first + place;
+    ++*frontier->visited;
+    prefetch_lead(frontier, holder);
+    follow(frontier, holder);
+    struct lead leads[KDTREE_BROOD];
+    push_all(frontier, leads, weigh_brood(frontier, lead, brood_in_reach(frontier, lead) & ~(1U << place), leads));
 }
 
 static void follow(struct frontier *frontier, struct lead lead)
 {
-    const struct hunt *hunt = &frontier->hunts[lead.hunt];
-    const struct kdtree *tree = &hunt->view->level->kd;
-    struct lead lower = lead;
-    if (is_by_distance(frontier->ranking, hunt) && lead.node == KDTREE_ROOT)
-        lower.node = descend_to_centre(frontier, tree, lead);
-    descend_to_best(frontier, tree, lower);
-    if (lower.node != lead.node)
-        push_passed(frontier, tree, lead, lower.node);
+    if (kdtree_is_leaf(tree_of(frontier, lead), lead.node)) {
+        scan_leaf(frontier, lead);
+        return;
+    }
+    bool is_central = lead.standing == distance_standing(0) && is_by_distance(frontier->ranking, &frontier->hunts[lead.hunt]);
+    unsigned holders = is_central ? brood_meeting(frontier, lead, frontier->centre) : 0;
+    if (holders != 0)
+        follow_centre(frontier, lead, bits_lowest(holders));
+    else
+        follow_best(frontier, lead);
 }
 
 void frontier_add(struct frontier *frontier, const struct hunt *hunt)

@@ -26,7 +26,9 @@ enum { FRONTIER_HUNTS = 16, FRONTIER_LEADS = 512 };
 struct frontier {
     struct ranking *ranking;
     size_t *visited;
-    struct span centre[2]; /* its keys, in the order of distance */
+    /* In the order of distance: the keys of the centre, and of all that is within a cutoff of it. */
+    struct span centre[2], reach[2];
+    uint64_t reach_cutoff;
     size_t hunt_count, lead_count;
     struct hunt hunts[FRONTIER_HUNTS];
     struct lead leads[FRONTIER_LEADS]; /* a heap, the least standing on top */

@@ -1,6 +1,14 @@
 /* Draws rows from whichever structure the planner picks for each shape, and drops the dead ones. */
 #include "core/forest/matches.h"
 
+#include "core/index/mask.h"
+
+/* Rows of a kd-tree are handed on as soon as there are so many, while the next leaves are on their way. */
+#ifndef ENOUGH
+#define ENOUGH 32
+#endif
+enum { KD_ROWS_ENOUGH = ENOUGH };
+
 enum status matches_open(struct matches *matches, const struct forest *forest, const struct query *query,
                          struct plan *plan)
 {
@@ -18,6 +26,13 @@ void matches_close(struct matches *matches)
     shapes_close(&matches->shapes);
 }
 
+static void note_choice(struct matches *matches)
+{
+    static const enum index_kind KINDS[] = {
+        [LIST_KD] = INDEX_KD, [LIST_AXIS] = INDEX_RANGE, [LIST_TREE] = INDEX_RANGE, [LIST_QUAD] = INDEX_QUAD};
+    plan_note(matches->plan, matches->forest, matches->view->level, KINDS[matches->choice.way]);
+}
+
 static bool start_next_shape(struct matches *matches)
 {
     while (!shapes_next(&matches->shapes, &matches->shape)) {
@@ -26,48 +41,53 @@ static bool start_next_shape(struct matches *matches)
         matches->view = &matches->forest->views[matches->next_view++];
         shapes_enter(&matches->shapes, matches->view->level);
     }
-    static const enum index_kind KINDS[] = {
-        [LIST_KD] = INDEX_KD, [LIST_AXIS] = INDEX_RANGE, [LIST_TREE] = INDEX_RANGE, [LIST_QUAD] = INDEX_QUAD};
     const struct level *level = matches->view->level;
     planner_listing(level, matches->shapes.query, &matches->shape, &matches->choice, matches->plan);
-    plan_note(matches->plan, matches->forest, level, KINDS[matches->choice.way]);
+    note_choice(matches);
     matches->resume = 0;
-    matches->next_piece = 0;
+    matches->piece.rows = (struct run){0, 0};
+    matches->walked_rows = 0;
+    if (matches->choice.way == LIST_KD) {
+        walk_start(&matches->walk, &level->kd, &matches->shape);
+        matches->walk.read_next = UINT32_MAX;
+    }
     return true;
 }
 
-static struct piece *current_piece(struct matches *matches)
+/* False at the end of the walk, and if the planner has given it up. */
+static bool take_piece(struct matches *matches)
 {
-    struct listing_choice *choice = &matches->choice;
-    if (matches->next_piece == choice->piece_count) {
-        choice->piece_count = KERNEL_CALL(walk_next)(&choice->walk);
-        matches->next_piece = 0;
-        matches->plan->visited += choice->walk.visited;
-        choice->walk.visited = 0;
+    struct walk *walk = &matches->walk;
+    if (walk->given == PLANNER_TRIAL_PIECES && walk->height > 0) {
+        planner_review(matches->view->level, &matches->shape, matches->walked_rows, &matches->choice,
+                       matches->plan);
+        note_choice(matches);
     }
-    return choice->piece_count > 0 ? &choice->walk.pieces[matches->next_piece] : NULL;
+    bool is_taken = matches->choice.way == LIST_KD && KERNEL_CALL(walk_next)(walk, &matches->piece);
+    matches->plan->visited += walk->visited;
+    walk->visited = 0;
+    return is_taken;
+}
+
+/* Lists up to 64 more rows of the piece. */
+static size_t list_piece(struct piece *piece, const struct marks *dead, uint32_t *rows)
+{
+    uint32_t first = piece->rows.first;
+    uint32_t length = piece->rows.end - first < 64 ? piece->rows.end - first : 64;
+    piece->rows.first += length;
+    uint64_t mask = marks_alive(dead, first, length) & (piece->is_whole ? UINT64_MAX : piece->mask);
+    return KERNEL_CALL(mask_rows)(mask, first, rows);
 }
 
 static size_t list_from_kd(struct matches *matches)
 {
-    uint32_t *rows = matches->rows;
+    struct piece *piece = &matches->piece;
     size_t count = 0;
-    for (struct piece *piece; count + 64 <= MATCHES_ROWS_MAX && (piece = current_piece(matches));) {
-        uint32_t first = piece->rows.first;
-        uint32_t length = piece->rows.end - first < 64 ? piece->rows.end - first : 64;
-        uint64_t mask =
-            marks_alive(matches->view->dead, first, length) & (piece->mask ? piece->mask : UINT64_MAX);
-        if (mask == bits_below(length)) {
-            uint32_t *run = rows + count;
-            for (uint32_t i = 0; i < 64; i++) /* a fixed count, to be vectorised */
-                run[i] = first + i;
-            count += length;
-        } else {
-            for (; mask != 0; mask &= mask - 1)
-                rows[count++] = first + bits_lowest(mask);
-        }
-        piece->rows.first += length;
-        matches->next_piece += piece->rows.first == piece->rows.end;
+    while (piece->rows.first < piece->rows.end ? count + 64 <= MATCHES_ROWS_MAX
+                                               : count < KD_ROWS_ENOUGH && take_piece(matches)) {
+        size_t listed = list_piece(piece, matches->view->dead, matches->rows + count);
+        count += listed;
+        matches->walked_rows += listed;
     }
     return count;
 }
@@ -116,13 +136,14 @@ static size_t keep_in_box(struct matches *matches, size_t count)
     return count;
 }
 
+/* Drops the dead, and those that a walk listed before it was given up. */
 static size_t keep_alive(struct matches *matches, size_t count)
 {
     size_t kept = 0;
     for (size_t i = 0; i < count; i++) {
         uint32_t row = matches->rows[i];
         matches->rows[kept] = row;
-        kept += !marks_have(matches->view->dead, row);
+        kept += !marks_have(matches->view->dead, row) & (row >= matches->piece.rows.end);
     }
     return kept;
 }
@@ -130,9 +151,10 @@ static size_t keep_alive(struct matches *matches, size_t count)
 /* 0 once the shape has no more. */
 static size_t list_shape(struct matches *matches)
 {
+    size_t walked = matches->choice.way == LIST_KD ? list_from_kd(matches) : 0;
     enum listing way = matches->choice.way;
-    if (way == LIST_KD)
-        return list_from_kd(matches);
+    if (walked > 0 || way == LIST_KD)
+        return walked;
     for (;;) {
         size_t listed = way == LIST_QUAD ? quadtree_report(matches->choice.index->quad, &matches->shape.box,
                                                            &matches->resume, matches->rows, MATCHES_ROWS_MAX,

@@ -20,7 +20,9 @@ struct matches {
     bool has_shape;
     struct listing_choice choice; /* its ranks are those still to list */
     size_t resume;                /* in a quadtree */
-    size_t next_piece;            /* of the walk */
+    struct walk walk;
+    struct piece piece; /* what is left of the walk's last; all rows before it have been dealt with */
+    size_t walked_rows;
 };
 
 /* Borrows all it is given. After a failure there is nothing to close. */

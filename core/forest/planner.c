@@ -109,15 +109,6 @@ static unsigned narrowest(const struct index_spec *spec, const struct rank_box *
     return best;
 }
 
-/* Whether a first round of the walk has ended it, or has found rows at a rate that no axis would beat. */
-static bool walk_is_worthwhile(const struct walk *walk, size_t piece_count)
-{
-    size_t rows = 0;
-    for (size_t i = 0; i < piece_count; i++)
-        rows += piece_size(&walk->pieces[i]);
-    return walk->height == 0 || rows * AXIS_ROW_COST >= (size_t)WALK_PIECES * KD_LEAF_COST;
-}
-
 /* Changes the choice to its range index, if that is forced or costs less. */
 static void weigh_range(const struct level *level, const struct shape *shape, bool forced,
                         struct listing_choice *choice, struct plan *plan)
@@ -140,25 +131,21 @@ static void weigh_range(const struct level *level, const struct shape *shape, bo
     }
 }
 
-/* Finding ranks would cost an ordinary box a tenth of its time, so the kd-tree is simply tried first. */
 void planner_listing(const struct level *level, const struct query *query, const struct shape *shape,
                      struct listing_choice *choice, struct plan *plan)
 {
     const struct level_index *index = planner_index(level, query, shape_mask(shape, level->dim_count));
     choice->index = index;
     choice->way = index && index->quad ? LIST_QUAD : LIST_KD;
-    if (choice->way == LIST_QUAD)
-        return;
-    bool forced = index && query->index == INDEX_RANGE;
-    if (!forced) {
-        walk_start(&choice->walk, &level->kd, shape);
-        choice->walk.read_next = UINT32_MAX;
-        choice->piece_count = KERNEL_CALL(walk_round)(&choice->walk);
-        plan->visited += choice->walk.visited;
-        choice->walk.visited = 0;
-    }
-    if (forced || (index && !walk_is_worthwhile(&choice->walk, choice->piece_count)))
-        weigh_range(level, shape, forced, choice, plan);
+    if (index && query->index == INDEX_RANGE)
+        weigh_range(level, shape, true, choice, plan);
+}
+
+void planner_review(const struct level *level, const struct shape *shape, size_t rows,
+                    struct listing_choice *choice, struct plan *plan)
+{
+    if (choice->index && rows * AXIS_ROW_COST < (size_t)PLANNER_TRIAL_PIECES * KD_LEAF_COST)
+        weigh_range(level, shape, false, choice, plan);
 }
 
 bool planner_bins_by_range(const struct level *level, const struct level_index *index,

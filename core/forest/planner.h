@@ -79,13 +79,19 @@ struct listing_choice {
     const struct level_index *index;
     struct rank_box ranks; /* for LIST_AXIS and LIST_TREE */
     unsigned place;        /* among the index's dimensions, of the one whose ranks lead to the rows */
-    struct walk walk;      /* for LIST_KD: begun, with its first pieces */
-    size_t piece_count;
 };
 
-/* The kd-tree lists most boxes fastest, since its rows lie together; thin slabs are the exception. */
+/* The kd-tree lists most boxes fastest, since its rows lie together, and finding ranks would cost an ordinary
+ * box a fifth of its time. So unless a query forces otherwise, a listing simply begins there. */
 void planner_listing(const struct level *level, const struct query *query, const struct shape *shape,
                      struct listing_choice *choice, struct plan *plan);
+
+enum { PLANNER_TRIAL_PIECES = 16 };
+
+/* For a walk that has found that many rows in its first PLANNER_TRIAL_PIECES, and has more to go. If they are
+ * few, as in a thin slab, this may change the choice to a range index. */
+void planner_review(const struct level *level, const struct shape *shape, size_t rows,
+                    struct listing_choice *choice, struct plan *plan);
 
 /* Whether counting that many corners of a grid beats binning the ranks' rows. `side_mask` has the dimensions
  * of the grid's sides. */

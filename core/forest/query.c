@@ -33,7 +33,13 @@ static bool condition_keep(struct condition *condition, const struct span *spans
 void query_keep(struct query *query, unsigned dim, uint64_t lo, uint64_t hi)
 {
     struct span span = {lo > KEY_MIN ? lo : KEY_MIN, hi};
-    condition_keep(&query->conditions[dim], &span, 1);
+    struct condition *condition = &query->conditions[dim];
+    if (condition->span_count != 1) {
+        condition_keep(condition, &span, 1);
+        return;
+    }
+    condition->spans[0] = span_intersect(condition->spans[0], span);
+    condition->span_count = !span_is_empty(condition->spans[0]);
 }
 
 bool query_keep_ends(struct query *query, unsigned dim, uint64_t below, uint64_t above)

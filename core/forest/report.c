@@ -19,11 +19,10 @@ struct report {
     struct plan plan;
     struct order order;
     struct progress progress;
-    struct matches matches; /* a sorted report uses only its shapes */
+    struct matches matches; /* a sorted report uses only its shapes, and its room for rows */
     struct ranking ranking;
-    struct candidate *heap;
-    size_t ready; /* hits that report_peek_end() found and report_next() has yet to give */
-    struct hit hits[];
+    size_t given, ready; /* of the page's points */
+    struct candidate page[];
 };
 
 void hit_point(struct hit hit, struct point *point)
@@ -59,10 +58,8 @@ enum status report_open(const struct forest *forest, const struct query *query,
     bool sorted = options->order.sort != SORT_NONE;
     /* A limit that the whole set is within is none. */
     uint64_t limit = options->limit < forest->size ? options->limit : forest->size;
-    size_t hit_room = sorted ? page_size(limit) : MATCHES_ROWS_MAX;
-    size_t heap_room = sorted ? hit_room + 1 : 0;
-    struct report *made =
-        memory_alloc(sizeof *made + hit_room * sizeof *made->hits + heap_room * sizeof *made->heap);
+    size_t page_room = sorted ? page_size(limit) + 1 : 0;
+    struct report *made = memory_alloc(sizeof *made + page_room * sizeof *made->page);
     if (!made)
         return STATUS_NO_MEMORY;
     made->plan = (struct plan){0};
@@ -70,7 +67,7 @@ enum status report_open(const struct forest *forest, const struct query *query,
     made->progress = (struct progress){.left = limit, .has_place = options->after != NULL, .more = true};
     if (options->after)
         made->progress.place = *options->after;
-    made->heap = (struct candidate *)(made->hits + hit_room);
+    made->given = 0;
     made->ready = 0;
     if (matches_open(&made->matches, forest, query, &made->plan) != STATUS_OK) {
         memory_free(made);
@@ -93,26 +90,23 @@ void report_close(struct report *report)
 static size_t next_page(struct report *report, struct progress *progress, bool be_sure)
 {
     size_t size = page_size(progress->left);
-    ranking_start(&report->ranking, report->heap, size + be_sure);
+    ranking_start(&report->ranking, report->page, size + be_sure);
     page_find(&report->ranking, &report->matches.shapes, progress->has_place ? &progress->place : NULL,
               &report->plan);
     progress->more = report->ranking.count == size + be_sure;
     size_t count = progress->more ? size : report->ranking.count;
-    for (size_t i = 0; i < count; i++)
-        report->hits[i] = report->heap[i].hit;
     progress->left -= count;
     if (count > 0 && (be_sure || progress->left > 0)) {
         progress->has_place = true;
-        progress->place = hit_place(report->hits[count - 1], &report->order);
+        progress->place = hit_place(report->page[count - 1].hit, &report->order);
     }
     return count;
 }
 
-enum status report_peek_end(struct report *report, bool *more, struct place *last)
+bool report_peek_end(struct report *report, struct place *last)
 {
-    *more = false;
     if (report->progress.left == report->matches.forest->size)
-        return STATUS_OK;
+        return false;
     struct progress ahead = report->progress;
     size_t first_count = next_page(report, &ahead, true);
     if (ahead.left == 0 || !ahead.more) {
@@ -121,32 +115,41 @@ enum status report_peek_end(struct report *report, bool *more, struct place *las
     }
     while (ahead.left > 0 && ahead.more)
         next_page(report, &ahead, true);
-    *more = ahead.more;
     *last = ahead.place;
-    return STATUS_OK;
+    return ahead.more;
 }
 
-static size_t next_matches(struct report *report)
+static bool next_matches(struct report *report, struct hits *hits)
 {
-    size_t count = matches_next(&report->matches);
-    count = count < report->progress.left ? count : (size_t)report->progress.left;
-    const struct level *level = count > 0 ? report->matches.view->level : NULL;
-#pragma GCC unroll 4
-    for (size_t i = 0; i < count; i++)
-        report->hits[i] = (struct hit){level, report->matches.rows[i]};
-    report->progress.left -= count;
-    return count;
+    uint64_t left = report->progress.left;
+    size_t count = left > 0 ? matches_next(&report->matches) : 0;
+    if (count == 0)
+        return false;
+    *hits = (struct hits){report->matches.view->level, report->matches.rows, count < left ? count : left};
+    report->progress.left -= hits->count;
+    return true;
 }
 
-size_t report_next(struct report *report, const struct hit **hits)
+static bool next_in_order(struct report *report, struct hits *hits)
 {
-    *hits = report->hits;
-    size_t ready = report->ready;
-    report->ready = 0;
-    if (ready > 0 || report->progress.left == 0 || !report->progress.more)
-        return ready;
-    return report->order.sort == SORT_NONE ? next_matches(report)
-                                           : next_page(report, &report->progress, false);
+    if (report->given == report->ready && report->progress.left > 0 && report->progress.more) {
+        report->ready = next_page(report, &report->progress, false);
+        report->given = 0;
+    }
+    if (report->given == report->ready)
+        return false;
+    const struct level *level = report->page[report->given].hit.level;
+    size_t count = 0;
+    while (report->given < report->ready && count < MATCHES_ROWS_MAX &&
+           report->page[report->given].hit.level == level)
+        report->matches.rows[count++] = report->page[report->given++].hit.row;
+    *hits = (struct hits){level, report->matches.rows, count};
+    return true;
+}
+
+bool report_next(struct report *report, struct hits *hits)
+{
+    return report->order.sort == SORT_NONE ? next_matches(report, hits) : next_in_order(report, hits);
 }
 
 struct plan report_plan(const struct report *report)

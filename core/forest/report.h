@@ -14,6 +14,18 @@ struct hit {
     uint32_t row;
 };
 
+/* Matches that share a level. */
+struct hits {
+    const struct level *level;
+    const uint32_t *rows;
+    size_t count;
+};
+
+static inline struct hit hits_get(const struct hits *hits, size_t index)
+{
+    return (struct hit){hits->level, hits->rows[index]};
+}
+
 void hit_point(struct hit hit, struct point *point);
 
 enum sort { SORT_NONE, SORT_ASCENDING, SORT_DESCENDING, SORT_DISTANCE };
@@ -46,10 +58,10 @@ enum status report_open(const struct forest *forest, const struct query *query,
 
 /* For a sorted report, before its first report_next(): whether points follow the last that the limit lets
  * through, and if so, and the limit is not 0, that last one's place. */
-enum status report_peek_end(struct report *report, bool *more, struct place *last);
+bool report_peek_end(struct report *report, struct place *last);
 
-/* The next hits, which hold until the next call; a count of 0 is the end. Never fails. */
-size_t report_next(struct report *report, const struct hit **hits);
+/* Gives the next hits, at least one, which hold until the next call; false at the end. Never fails. */
+bool report_next(struct report *report, struct hits *hits);
 
 /* What the report has taken so far. */
 struct plan report_plan(const struct report *report);

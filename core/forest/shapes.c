@@ -8,12 +8,17 @@ enum status shapes_open(struct shapes *shapes, const struct query *query)
     shapes->query = query;
     shapes->done = true;
     size_t tag_count = 0;
+    bool is_single = true;
     for (unsigned d = 0; d < query->dim_count; d++) {
-        shapes->bounds.spans[d] = SPAN_ALL;
+        shapes->box.spans[d] = query->conditions[d].spans[0];
+        is_single &= query->conditions[d].span_count == 1;
         tag_count += query->conditions[d].tag_count;
     }
+    shapes->is_single = is_single && tag_count == 0;
+    for (unsigned d = 0; !shapes->is_single && d < query->dim_count; d++)
+        shapes->bounds.spans[d] = SPAN_ALL;
     for (unsigned r = 0; r < query->region_count; r++)
-        region_bound(query->regions[r], &shapes->bounds);
+        region_bound(query->regions[r], shapes->is_single ? &shapes->box : &shapes->bounds);
     shapes->tag_spans = tag_count > 0 ? memory_alloc(tag_count * sizeof *shapes->tag_spans) : NULL;
     return tag_count > 0 && !shapes->tag_spans ? STATUS_NO_MEMORY : STATUS_OK;
 }
@@ -53,10 +58,9 @@ static size_t find_tag_spans(const struct level *level, unsigned dim, const stru
     return kept;
 }
 
-void shapes_enter(struct shapes *shapes, const struct level *level)
+void shapes_rewind(struct shapes *shapes)
 {
-    shapes->level = level;
-    shapes->done = false;
+    const struct level *level = shapes->level;
     struct span *room = shapes->tag_spans;
     for (unsigned d = 0; d < level->dim_count; d++) {
         const struct condition *condition = &shapes->query->conditions[d];
@@ -72,31 +76,15 @@ void shapes_enter(struct shapes *shapes, const struct level *level)
     }
 }
 
-static void advance(struct shapes *shapes)
+void shapes_advance(struct shapes *shapes)
 {
-    for (unsigned d = 0; d < shapes->level->dim_count; d++) {
+    unsigned dim_count = shapes->level->dim_count;
+    for (unsigned d = 0; d < dim_count; d++)
+        shapes->box.spans[d] = span_intersect(shapes->spans[d][shapes->places[d]], shapes->bounds.spans[d]);
+    for (unsigned d = 0; d < dim_count; d++) {
         if (++shapes->places[d] < shapes->span_counts[d])
             return;
         shapes->places[d] = 0;
     }
     shapes->done = true;
-}
-
-bool shapes_next(struct shapes *shapes, struct shape *shape)
-{
-    shape->region_count = shapes->query->region_count;
-    shape->regions = shapes->query->regions;
-    while (!shapes->done) {
-        const struct span *whole = kdtree_cell(&shapes->level->kd, KDTREE_ROOT);
-        bool outside = false;
-        for (unsigned d = 0; d < shapes->level->dim_count; d++) {
-            struct span span = span_intersect(shapes->spans[d][shapes->places[d]], shapes->bounds.spans[d]);
-            outside |= span_is_empty(span_intersect(span, whole[d]));
-            shape->box.spans[d] = span.lo <= whole[d].lo && span.hi >= whole[d].hi ? SPAN_ALL : span;
-        }
-        advance(shapes);
-        if (!outside)
-            return true;
-    }
-    return false;
 }

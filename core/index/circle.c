@@ -4,9 +4,6 @@
 #include "core/base/bits.h"
 #include "core/index/circle_kernel.h"
 
-/* How far a measure may be off: relatively, which is mostly the kernel's rough sines; and by underflow. */
-#define MEASURE_SLACK 1e-8
-#define MEASURE_FLOOR 1e-290
 /* Squares of lengths between these neither overflow nor lose digits. */
 #define LENGTH_SMALL 0x1p-400
 #define LENGTH_LARGE 0x1p500
@@ -167,19 +164,9 @@ uint64_t circle_filter(const struct circle *circle, const uint64_t *x, const uin
     return inside;
 }
 
-size_t circle_nearer(const struct circle *circle, const uint64_t *x, const uint64_t *y, size_t first,
-                     size_t count, double bound, uint32_t *rows)
+uint64_t circle_nearest(const struct circle *circle, const uint64_t *x, const uint64_t *y, uint64_t mask,
+                        struct vacancy vacancy)
 {
-    struct band band = band_of(circle, bound);
-    size_t found = 0;
-    for (size_t start = first, end = first + count; start < end; start += 64) {
-        size_t run = end - start < 64 ? end - start : 64;
-        uint64_t near = KERNEL_CALL(circle_mark)(circle, band, x + start, y + start, run).outer;
-        for (; near; near &= near - 1) {
-            size_t row = start + bits_lowest(near);
-            rows[found] = (uint32_t)row;
-            found += x[row] != KEY_NONE && y[row] != KEY_NONE;
-        }
-    }
-    return found;
+    double most = band_of(circle, vacancy.distance).outer;
+    return KERNEL_CALL(circle_mark_least)(circle, x, y, mask, vacancy.count, most);
 }

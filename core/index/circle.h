@@ -43,7 +43,7 @@ void circle_distances(const struct circle *circle, const uint64_t *x, const uint
                       size_t count, double *distances);
 double circle_least_distance(const struct circle *circle, struct span x, struct span y);
 double circle_greatest_distance(const struct circle *circle, struct span x, struct span y);
-size_t circle_nearer(const struct circle *circle, const uint64_t *x, const uint64_t *y, size_t first,
-                     size_t count, double bound, uint32_t *rows);
+uint64_t circle_nearest(const struct circle *circle, const uint64_t *x, const uint64_t *y, uint64_t mask,
+                        struct vacancy vacancy);
 
 #endif

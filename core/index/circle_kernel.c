@@ -104,25 +104,67 @@ INLINE reals measures_of(const struct circle *circle, enum surface surface, word
     return across * across + along * along;
 }
 
-INLINE struct banding mark_on(const struct circle *circle, enum surface surface, struct band band,
-                              const uint64_t *x, const uint64_t *y, size_t count)
+/* Of up to 64 points. */
+struct measures {
+    size_t count;
+    union {
+        reals vectors[64 / LANES];
+        double each[64];
+    };
+};
+
+INLINE void measure_on(const struct circle *circle, enum surface surface, const uint64_t *x, const uint64_t *y,
+                       struct measures *measures)
 {
-    struct banding banding = {0, 0};
-    for (size_t i = 0; i < count; i += LANES) {
-        reals measures = measures_of(circle, surface, load(x + i), load(y + i));
-        banding.inner |= top_bits((words)(measures <= band.inner)) << i;
-        banding.outer |= top_bits((words)(measures <= band.outer)) << i;
-    }
-    return (struct banding){simd_low_bits(banding.inner, (unsigned)count),
-                            simd_low_bits(banding.outer, (unsigned)count)};
+    const struct circle own = *circle; /* which no measure written can change */
+    for (size_t i = 0, count = measures->count; i < count; i += LANES)
+        measures->vectors[i / LANES] = measures_of(&own, surface, load(x + i), load(y + i));
+}
+
+static void measure(const struct circle *circle, const uint64_t *x, const uint64_t *y, size_t count, struct measures *measures)
+{
+    measures->count = count;
+    if (circle->on_sphere)
+        measure_on(circle, SURFACE_SPHERE, x, y, measures);
+    else if (circle->centre[0].is_int || circle->centre[1].is_int)
+        measure_on(circle, SURFACE_MIXED, x, y, measures);
+    else
+        measure_on(circle, SURFACE_FLOATS, x, y, measures);
+}
+
+INLINE uint64_t mark_within(const struct measures *measures, double most)
+{
+    uint64_t within = 0;
+    for (size_t i = (measures->count + LANES - 1) / LANES; i-- > 0;)
+        within = within << LANES | top_bits((words)(measures->vectors[i] <= most));
+    return simd_low_bits(within, (unsigned)measures->count);
 }
 
 struct banding KERNEL(circle_mark)(const struct circle *circle, struct band band, const uint64_t *x,
                                    const uint64_t *y, size_t count)
 {
-    if (circle->on_sphere)
-        return mark_on(circle, SURFACE_SPHERE, band, x, y, count);
-    if (circle->centre[0].is_int || circle->centre[1].is_int)
-        return mark_on(circle, SURFACE_MIXED, band, x, y, count);
-    return mark_on(circle, SURFACE_FLOATS, band, x, y, count);
+    struct measures measures;
+    measure(circle, x, y, count, &measures);
+    return (struct banding){mark_within(&measures, band.inner), mark_within(&measures, band.outer)};
+}
+
+/* A quickselect on masks, which moves nothing and takes no branch on a measure. It stops once it is close. */
+uint64_t KERNEL(circle_mark_least)(const struct circle *circle, const uint64_t *x, const uint64_t *y,
+                                   uint64_t mask, size_t wanted, double most)
+{
+    enum { PIVOTS_MAX = 8, SURPLUS = 2 };
+    struct measures measures;
+    measure(circle, x, y, bits_width(mask), &measures);
+    uint64_t kept = mask & mark_within(&measures, most);
+    uint64_t untried = kept;
+    for (unsigned i = 0; i < PIVOTS_MAX && untried != 0 && bits_count(kept) > wanted + SURPLUS; i++) {
+        double pivot = measures.each[bits_lowest(untried)];
+        uint64_t within = kept & mark_within(&measures, pivot);
+        uint64_t enough = -(uint64_t)(bits_count(within) >= wanted);
+        untried &= (untried - 1) & (within ^ ~enough);
+        kept &= within | ~enough;
+        most = enough ? pivot : most;
+    }
+    /* Either of two measures may be off. */
+    return mask & mark_within(&measures, most * (1 + 3 * MEASURE_SLACK) + 3 * MEASURE_FLOOR);
 }

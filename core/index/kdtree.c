@@ -74,7 +74,9 @@ enum status kdtree_build(struct kdtree *tree, uint64_t *const *columns, unsigned
 {
     *tree = (struct kdtree){
         .columns = columns, .rows = rows, .dim_count = dim_count, .depth = kdtree_depth(rows)};
-    tree->cells = memory_alloc(((size_t)2 << tree->depth) * dim_count * sizeof *tree->cells);
+    /* A whole brood's cells are read even where it is smaller. */
+    size_t nodes = ((size_t)2 << tree->depth) + (tree->depth > 0 ? KDTREE_BROOD : 0);
+    tree->cells = memory_alloc(nodes * dim_count * sizeof *tree->cells);
     if (!tree->cells)
         return STATUS_NO_MEMORY;
     struct subtree root = {.tree = tree, .origins = origins, .node = KDTREE_ROOT, .threads = threads};
@@ -115,6 +117,8 @@ void walk_start(struct walk *walk, const struct kdtree *tree, const struct shape
     walk->takes_whole = NULL;
     walk->read_next = 0;
     walk->visited = 1;
+    walk->found = 0;
+    walk->given = 0;
     walk->stack[0] = (struct walk_step){KDTREE_ROOT, tests};
     walk->height = tests != TESTS_FAILED;
 }

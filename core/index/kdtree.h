@@ -2,7 +2,10 @@
  *
  * The tree is implicit and complete. Node 1 is the root, node k has children 2k and 2k + 1, and each node
  * holds one run of rows, which its children halve. All that is stored is each node's cell: the least box
- * around its rows. */
+ * around its rows.
+ *
+ * A search takes three steps at a time, to a node's brood: its eight great-grandchildren, whose cells lie side
+ * by side and are tested at once. The root's brood is as much nearer as it takes to end at the leaves. */
 #ifndef RANGED_CORE_INDEX_KDTREE_H
 #define RANGED_CORE_INDEX_KDTREE_H
 
@@ -14,7 +17,7 @@
 
 /* A leaf's rows fit one mask. Larger leaves save two bytes a point, but small boxes read half as much again.
  */
-enum { KDTREE_LEAF_MAX = 64, KDTREE_DEPTH_MAX = 25, KDTREE_ROOT = 1 };
+enum { KDTREE_LEAF_MAX = 64, KDTREE_DEPTH_MAX = 25, KDTREE_ROOT = 1, KDTREE_BROOD = 8 };
 
 struct kdtree {
     uint64_t *const *columns; /* borrowed */
@@ -66,16 +69,25 @@ static inline struct run kdtree_rows(const struct kdtree *tree, size_t node)
                         (uint32_t)(leaves.end * tree->rows >> tree->depth)};
 }
 
-/* Asks for the cells of the node's great-grandchildren, which lie side by side, so that a descent waits for
- * memory once in three steps. In many dimensions, that would be too much to ask for. */
-static inline void kdtree_prefetch_below(const struct kdtree *tree, size_t node)
+/* The nodes of a brood, for a node that is the root or of a brood itself, and no leaf. */
+static inline struct run kdtree_brood(const struct kdtree *tree, uint32_t node)
 {
-    if (kdtree_is_leaf(tree, 4 * node) || tree->dim_count > 4)
-        return;
-    const struct span *cells = kdtree_cell(tree, 8 * node);
-    for (size_t at = 0; at < 8 * (size_t)tree->dim_count; at += CACHE_LINE / sizeof *cells)
-        prefetch(cells + at);
+    uint32_t size = node == KDTREE_ROOT ? 2U << (tree->depth - 1) % 3 : KDTREE_BROOD;
+    return (struct run){node * size, node * size + size};
 }
+
+static inline void kdtree_prefetch_brood(const struct kdtree *tree, size_t node)
+{
+    const struct span *cells = kdtree_cell(tree, KDTREE_BROOD * node);
+    for (size_t line = 0; line < 2 * (size_t)tree->dim_count; line += 2) {
+        prefetch((const char *)cells + line * CACHE_LINE);
+        prefetch((const char *)cells + (line + 1) * CACHE_LINE);
+    }
+}
+
+/* Bit i is set if the cell of node brood.first + i meets both spans, which are on these dimensions. */
+KERNEL_DECLARE(unsigned, kdtree_meeting, const struct kdtree *tree, struct run brood, const unsigned dims[2],
+               const struct span spans[2]);
 
 /* Asks for a node's keys in the dimensions of the mask: of a large node only the first, after which the
  * processor runs ahead by itself. */
@@ -86,8 +98,10 @@ static inline void kdtree_prefetch_keys(const struct kdtree *tree, size_t node, 
     size_t end = rows.end - rows.first < ROWS_MOST ? rows.end : rows.first + ROWS_MOST;
     for (mask &= (1U << tree->dim_count) - 1; mask != 0; mask &= mask - 1) {
         const uint64_t *column = tree->columns[bits_lowest(mask)];
-        for (size_t row = rows.first - rows.first % LINE_KEYS; row < end; row += LINE_KEYS)
+        /* Counted from the first row, not from its line, the steps are as many in every leaf, and so foreseen. */
+        for (size_t row = rows.first; row < end; row += LINE_KEYS)
             prefetch(column + row);
+        prefetch(column + end - 1);
     }
 }
 
@@ -117,20 +131,25 @@ static inline uint32_t kdtree_test(const struct kdtree *tree, const struct shape
 KERNEL_DECLARE(uint64_t, kdtree_match, const struct kdtree *tree, const struct shape *shape, uint32_t tests,
                struct run rows, uint64_t mask);
 
-/* Rows that a walk found: all of a node's if the mask is 0, else some of a leaf's, as for kdtree_match.
- */
+/* Rows that a walk found: all of a node's, or those of a leaf's that are in the mask, which may be none. */
 struct piece {
     uint32_t node;
+    bool is_whole;
     struct run rows;
-    uint64_t mask;
+    uint64_t mask; /* as for kdtree_match */
 };
 
 static inline size_t piece_size(const struct piece *piece)
 {
-    return piece->mask != 0 ? bits_count(piece->mask) : piece->rows.end - piece->rows.first;
+    return piece->is_whole ? piece->rows.end - piece->rows.first : bits_count(piece->mask);
 }
 
-enum { WALK_PIECES = 16 };
+/* A walk asks for a node's keys so many pieces before it reads them, which keeps the memory busy while the
+ * caller works. */
+#ifndef AHEAD
+#define AHEAD 4
+#endif
+enum { WALK_AHEAD = AHEAD };
 
 struct walk_step {
     uint32_t node, tests;
@@ -145,18 +164,16 @@ struct walk {
     const void *context;
     uint32_t read_next; /* the dimensions whose keys the caller will read of each row found; at first none */
     size_t visited;     /* nodes */
-    unsigned height;
-    struct walk_step stack[KDTREE_DEPTH_MAX + 2];
-    struct piece pieces[WALK_PIECES];
+    size_t found, given; /* pieces; those in between wait in `ahead`, a ring */
+    struct walk_step ahead[WALK_AHEAD];
+    size_t height;
+    struct walk_step stack[(KDTREE_DEPTH_MAX / 3 + 1) * KDTREE_BROOD];
 };
 
 void walk_start(struct walk *walk, const struct kdtree *tree, const struct shape *shape);
 
-/* Puts the next pieces, none of them empty, in walk->pieces and returns their number; 0 is the end. */
-KERNEL_DECLARE(size_t, walk_next, struct walk *walk);
-/* The same, but it stops after WALK_PIECES nodes even if all were empty. The walk has ended once its height
- * is 0. */
-KERNEL_DECLARE(size_t, walk_round, struct walk *walk);
+/* Gives the next piece, in the order of the rows; false at the end. */
+KERNEL_DECLARE(bool, walk_next, struct walk *walk, struct piece *piece);
 
 KERNEL_DECLARE(size_t, kdtree_count, const struct kdtree *tree, const struct shape *shape, size_t *visited);
 

@@ -17,63 +17,87 @@ uint64_t KERNEL(kdtree_match)(const struct kdtree *tree, const struct shape *sha
     return mask;
 }
 
-static bool ends_descent(const struct walk *walk, struct walk_step step)
+unsigned KERNEL(kdtree_meeting)(const struct kdtree *tree, struct run brood, const unsigned dims[2],
+                                const struct span spans[2])
+{
+    const struct span *cells = kdtree_cell(tree, brood.first);
+    unsigned apart = simd_spans_against(cells + dims[0], tree->dim_count, spans[0]).apart |
+                     simd_spans_against(cells + dims[1], tree->dim_count, spans[1]).apart;
+    return (unsigned)simd_low_bits(~apart, brood.end - brood.first);
+}
+
+/* Bit `bit` of each of a word's eight bytes. */
+static inline uint32_t bit_of_each_byte(uint64_t bytes, unsigned bit)
+{
+    return (uint32_t)((bytes >> bit & 0x0101010101010101) * 0x0102040810204080 >> 56);
+}
+
+/* Stacks those of a node's brood that the shape reaches, the first on top. */
+static inline void open_node(struct walk *walk, struct walk_step parent)
+{
+    const struct kdtree *tree = walk->tree;
+    struct run brood = kdtree_brood(tree, parent.node);
+    const struct span *cells = kdtree_cell(tree, brood.first);
+    uint64_t reached = simd_low_bits(UINT64_MAX, brood.end - brood.first);
+    uint64_t crossed = 0; /* a byte for each dimension */
+    for (uint32_t dims = parent.tests & TESTS_OF_BOX; dims != 0; dims &= dims - 1) {
+        unsigned d = bits_lowest(dims);
+        struct verdicts verdicts = simd_spans_against(cells + d, tree->dim_count, walk->shape->box.spans[d]);
+        reached &= ~verdicts.apart;
+        crossed |= (uint64_t)verdicts.reaching << 8 * d;
+    }
+    walk->visited += brood.end - brood.first;
+    uint32_t regions = parent.tests & ~TESTS_OF_BOX;
+    bool are_leaves = kdtree_is_leaf(tree, brood.first);
+    size_t height = walk->height;
+    while (reached != 0) {
+        unsigned last = bits_width(reached) - 1;
+        reached = simd_low_bits(reached, last);
+        struct walk_step step = {brood.first + last, bit_of_each_byte(crossed, last)};
+        if (regions != 0)
+            step.tests = kdtree_test_regions(tree, walk->shape, step.node, step.tests | regions);
+        if (step.tests == TESTS_FAILED)
+            continue;
+        if (!are_leaves && step.tests != 0)
+            kdtree_prefetch_brood(tree, step.node);
+        walk->stack[height++] = step;
+    }
+    walk->height = height;
+}
+
+static inline bool ends_descent(const struct walk *walk, struct walk_step step)
 {
     return kdtree_is_leaf(walk->tree, step.node) ||
            (step.tests == 0 &&
             (!walk->takes_whole || walk->takes_whole(walk->context, kdtree_cell(walk->tree, step.node))));
 }
 
-/* Finds several nodes before any is scanned, so that the leaves' cache misses overlap. */
-static size_t find_nodes(struct walk *walk, struct walk_step *found)
+static inline void look_ahead(struct walk *walk)
 {
-    const struct kdtree *tree = walk->tree;
-    size_t count = 0;
-    unsigned height = walk->height;
-    while (height > 0 && count < WALK_PIECES) {
-        struct walk_step step = walk->stack[--height];
-        if (ends_descent(walk, step)) {
-            uint32_t wanted = walk->read_next | (step.tests >> DIMS_MAX ? UINT32_MAX : step.tests);
-            if (wanted != 0)
-                kdtree_prefetch_keys(tree, step.node, wanted);
-            found[count++] = step;
+    while (walk->height > 0 && walk->found - walk->given < WALK_AHEAD) {
+        struct walk_step step = walk->stack[--walk->height];
+        if (!ends_descent(walk, step)) {
+            open_node(walk, step);
             continue;
         }
-        kdtree_prefetch_below(tree, step.node);
-        for (uint32_t child = 2 * step.node + 1; child >= 2 * step.node; child--) {
-            uint32_t tests = kdtree_test(tree, walk->shape, child, step.tests);
-            walk->stack[height] = (struct walk_step){child, tests};
-            height += tests != TESTS_FAILED;
-        }
-        walk->visited += 2;
+        kdtree_prefetch_keys(walk->tree, step.node,
+                             walk->read_next | (step.tests > TESTS_OF_BOX ? UINT32_MAX : step.tests));
+        walk->ahead[walk->found++ % WALK_AHEAD] = step;
     }
-    walk->height = height;
-    return count;
 }
 
-size_t KERNEL(walk_round)(struct walk *walk)
+bool KERNEL(walk_next)(struct walk *walk, struct piece *piece)
 {
-    struct walk_step found[WALK_PIECES];
-    size_t found_count = find_nodes(walk, found);
-    size_t count = 0;
-    for (const struct walk_step *step = found; step < found + found_count; step++) {
-        struct run rows = kdtree_rows(walk->tree, step->node);
-        uint64_t mask = step->tests == 0
-                            ? 0
-                            : KERNEL(kdtree_match)(walk->tree, walk->shape, step->tests, rows,
-                                                   simd_low_bits(UINT64_MAX, rows.end - rows.first));
-        walk->pieces[count] = (struct piece){step->node, rows, mask};
-        count += step->tests == 0 || mask != 0;
-    }
-    return count;
-}
-
-size_t KERNEL(walk_next)(struct walk *walk)
-{
-    size_t count = 0;
-    while (count == 0 && walk->height > 0)
-        count = KERNEL(walk_round)(walk);
-    return count;
+    look_ahead(walk);
+    if (walk->given == walk->found)
+        return false;
+    struct walk_step step = walk->ahead[walk->given++ % WALK_AHEAD];
+    struct run rows = kdtree_rows(walk->tree, step.node);
+    uint64_t mask = step.tests == 0 ? 0
+                                    : KERNEL(kdtree_match)(walk->tree, walk->shape, step.tests, rows,
+                                                           simd_low_bits(UINT64_MAX, rows.end - rows.first));
+    *piece = (struct piece){step.node, step.tests == 0, rows, mask};
+    return true;
 }
 
 size_t KERNEL(kdtree_count)(const struct kdtree *tree, const struct shape *shape, size_t *visited)
@@ -81,9 +105,8 @@ size_t KERNEL(kdtree_count)(const struct kdtree *tree, const struct shape *shape
     struct walk walk;
     walk_start(&walk, tree, shape);
     size_t count = 0;
-    for (size_t pieces; (pieces = KERNEL(walk_next)(&walk)) > 0;)
-        for (size_t i = 0; i < pieces; i++)
-            count += piece_size(&walk.pieces[i]);
+    for (struct piece piece; KERNEL(walk_next)(&walk, &piece);)
+        count += piece_size(&piece);
     *visited += walk.visited;
     return count;
 }

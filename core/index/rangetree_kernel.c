@@ -287,8 +287,11 @@ static bool box_is_empty(const struct rank_box *box, unsigned dim_count)
 void KERNEL(tally_add)(struct tally *tally, const struct rangetree *tree, const struct rank_box *box,
                        struct target target)
 {
-    if (!box_is_empty(box, tree->dim_count))
-        count_node(tally, (struct node){tree, 0}, box, target);
+    struct node root = {tree, 0};
+    if (tree->dim_count == 2 && !box_is_empty(box, 2) && box->end[0] - box->first[0] < tree->count)
+        count_plane(tally, root, box, 0, target); /* the usual case, for which count_node() would be slow to decide */
+    else if (!box_is_empty(box, tree->dim_count))
+        count_node(tally, root, box, target);
 }
 
 struct output {

@@ -165,9 +165,9 @@ double region_greatest_distance(const struct region *region, const struct span *
                                     cell[region->plane.dims[1]]);
 }
 
-size_t region_nearer(const struct region *region, uint64_t *const *columns, size_t first, size_t count,
-                     double bound, uint32_t *rows)
+uint64_t region_nearest(const struct region *region, uint64_t *const *columns, size_t first, uint64_t mask,
+                        struct vacancy vacancy)
 {
     const unsigned *dims = region->plane.dims;
-    return circle_nearer(&region->circle, columns[dims[0]], columns[dims[1]], first, count, bound, rows);
+    return circle_nearest(&region->circle, columns[dims[0]] + first, columns[dims[1]] + first, mask, vacancy);
 }

@@ -47,8 +47,6 @@ uint64_t region_filter(const struct region *region, uint64_t *const *columns, si
 
 /* The calls below are for circles, whose radius plays no part in them. */
 
-enum { REGION_NEARER_MAX = 256 };
-
 /* From the centre to a point with both values; INFINITY if that is past the doubles. A point is in the circle
  * exactly when this is at most the radius. */
 double region_distance(const struct region *region, uint64_t x_key, uint64_t y_key);
@@ -64,10 +62,15 @@ void region_reach(const struct region *region, double distance, struct span span
 double region_least_distance(const struct region *region, const struct span *cell);
 double region_greatest_distance(const struct region *region, const struct span *cell);
 
-/* Of `count` rows from `first`, at most REGION_NEARER_MAX, writes to `rows` (as first + i, ascending) all
- * that have both values and a distance of at most `bound`, and perhaps some farther ones that have both
- * values. `rows` has room for `count`. Returns how many it wrote. */
-size_t region_nearer(const struct region *region, uint64_t *const *columns, size_t first, size_t count,
-                     double bound, uint32_t *rows);
+/* What a search for nearest points has room for: so many, none farther than this. */
+struct vacancy {
+    size_t count;
+    double distance;
+};
+
+/* `mask` is as for region_filter(). Returns it without most of the rows that cannot fill the vacancy, because
+ * they are too far or because as many others of the mask are nearer. */
+uint64_t region_nearest(const struct region *region, uint64_t *const *columns, size_t first, uint64_t mask,
+                        struct vacancy vacancy);
 
 #endif

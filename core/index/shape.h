@@ -17,6 +17,7 @@ struct shape {
 /* A shape's tests are bit d for the box's span d, and bit DIMS_MAX + r for region r. A cell that lies inside
  * one of them spares all that is below it that test. */
 #define TESTS_FAILED UINT32_MAX
+#define TESTS_OF_BOX ((1U << DIMS_MAX) - 1)
 
 static inline uint32_t shape_tests(const struct shape *shape, unsigned dim_count)
 {
@@ -30,6 +31,18 @@ static inline unsigned shape_mask(const struct shape *shape, unsigned dim_count)
     for (unsigned d = 0; d < dim_count; d++)
         mask |= (unsigned)!span_is_all(shape->box.spans[d]) << d;
     return mask;
+}
+
+/* Gives the shape the box, less the conditions that the whole cell meets. False if the two do not meet. */
+static inline bool shape_fit(struct shape *shape, const struct box *box, const struct span *cell, unsigned dim_count)
+{
+    for (unsigned d = 0; d < dim_count; d++) {
+        struct span span = box->spans[d];
+        if (span_is_empty(span_intersect(span, cell[d])))
+            return false;
+        shape->box.spans[d] = span.lo <= cell[d].lo && span.hi >= cell[d].hi ? SPAN_ALL : span;
+    }
+    return true;
 }
 
 /* The part of the cell that is in the shape's box. */

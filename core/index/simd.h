@@ -53,6 +53,43 @@ static inline uint64_t simd_keys_within(const uint64_t *keys, unsigned count, st
     return simd_low_bits(~outside, count);
 }
 
+/* Bit i of each stands for one of eight spans. */
+struct verdicts {
+    unsigned apart;    /* it has no key in the other span */
+    unsigned reaching; /* it has keys outside it */
+};
+
+/* Compares spans that are `stride` apart with another. */
+static inline struct verdicts simd_spans_against(const struct span *spans, size_t stride, struct span other)
+{
+#ifdef KERNEL_AVX2
+    __m256i sign = _mm256_set1_epi64x((long long)KEY_ZERO);
+    __m256i least = _mm256_set1_epi64x((long long)other.lo) ^ sign;
+    __m256i greatest = _mm256_set1_epi64x((long long)other.hi) ^ sign;
+    __m256 apart[2];
+    __m256 reaching[2];
+    for (size_t half = 0; half < 2; half++) { /* spans 0, 1, 4, 5 and then 2, 3, 6, 7: the shuffles undo that */
+        const struct span *at = spans + 2 * half * stride;
+        __m256i even = _mm256_loadu2_m128i((const void *)(at + 4 * stride), (const void *)at) ^ sign;
+        __m256i odd = _mm256_loadu2_m128i((const void *)(at + 5 * stride), (const void *)(at + stride)) ^ sign;
+        __m256i lo = _mm256_unpacklo_epi64(even, odd);
+        __m256i hi = _mm256_unpackhi_epi64(even, odd);
+        apart[half] = (__m256)(_mm256_cmpgt_epi64(lo, greatest) | _mm256_cmpgt_epi64(least, hi));
+        reaching[half] = (__m256)(_mm256_cmpgt_epi64(least, lo) | _mm256_cmpgt_epi64(hi, greatest));
+    }
+    return (struct verdicts){(unsigned)_mm256_movemask_ps(_mm256_shuffle_ps(apart[0], apart[1], 0x88)),
+                             (unsigned)_mm256_movemask_ps(_mm256_shuffle_ps(reaching[0], reaching[1], 0x88))};
+#else
+    struct verdicts verdicts = {0, 0};
+    for (unsigned i = 0; i < 8; i++) {
+        struct span span = spans[i * stride];
+        verdicts.apart |= ((unsigned)(span.lo > other.hi) | (unsigned)(span.hi < other.lo)) << i;
+        verdicts.reaching |= ((unsigned)(span.lo < other.lo) | (unsigned)(span.hi > other.hi)) << i;
+    }
+    return verdicts;
+#endif
+}
+
 /* How many of 16 keys are less than this one. */
 static inline unsigned simd_keys_below(const uint64_t *keys, uint64_t key)
 {

@@ -91,7 +91,7 @@ enum status totals_build(struct totals *totals, const struct kdtree *tree, unsig
 
 static void add_piece(const struct totals *totals, const struct piece *piece, struct sum *sum)
 {
-    if (piece->mask != 0) {
+    if (!piece->is_whole) {
         const uint64_t *keys = totals->tree->columns[totals->dim] + piece->rows.first;
         for (uint64_t mask = piece->mask; mask != 0; mask &= mask - 1)
             sum_add(sum, term_of(keys[bits_lowest(mask)], totals->is_float));
@@ -111,11 +111,10 @@ size_t totals_add(const struct totals *totals, const struct shape *shape, struct
     struct walk walk;
     walk_start(&walk, totals->tree, shape);
     size_t count = 0;
-    for (size_t pieces; (pieces = KERNEL_CALL(walk_next)(&walk)) > 0;)
-        for (size_t i = 0; i < pieces; i++) {
-            add_piece(totals, &walk.pieces[i], sum);
-            count += piece_size(&walk.pieces[i]);
-        }
+    for (struct piece piece; KERNEL_CALL(walk_next)(&walk, &piece);) {
+        add_piece(totals, &piece, sum);
+        count += piece_size(&piece);
+    }
     *visited += walk.visited;
     return count;
 }

@@ -102,11 +102,10 @@ static bool batch_fills_part(const struct batch *batch)
 
 static enum status stage_report(struct checkpoint *checkpoint, struct report *report, struct problem *problem)
 {
-    const struct hit *hits;
-    for (size_t count; (count = report_next(report, &hits)) > 0;) {
-        for (size_t i = 0; i < count; i++) {
+    for (struct hits hits; report_next(report, &hits);) {
+        for (size_t i = 0; i < hits.count; i++) {
             struct point point;
-            hit_point(hits[i], &point);
+            hit_point(hits_get(&hits, i), &point);
             if (batch_append(&checkpoint->batch, &point) != STATUS_OK)
                 return problem_no_memory(problem);
             if (batch_fills_part(&checkpoint->batch) && stage_batch(checkpoint, problem) != STATUS_OK)

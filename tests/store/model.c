@@ -301,11 +301,10 @@ struct summary summary_of(const struct forest *forest)
     if (forest_count(forest, &query, &summary.count, &(struct plan){0}) != STATUS_OK ||
         report_open(forest, &query, &options, &report) != STATUS_OK)
         ck_abort_msg("cannot read a forest");
-    const struct hit *hits;
-    for (size_t count; (count = report_next(report, &hits)) > 0;) {
-        for (size_t i = 0; i < count; i++) {
+    for (struct hits hits; report_next(report, &hits);) {
+        for (size_t i = 0; i < hits.count; i++) {
             struct point point;
-            hit_point(hits[i], &point);
+            hit_point(hits_get(&hits, i), &point);
             summary.sum += point_hash(&point);
         }
     }

@@ -78,11 +78,10 @@ static enum status check_report(const struct twin *twin, const struct question *
         return STATUS_NO_MEMORY;
     bool *seen = calloc(twin->history.count + 1, sizeof *seen);
     size_t reported = 0;
-    const struct hit *hits = NULL;
-    for (size_t found; (found = report_next(report, &hits)) > 0; reported += found)
-        for (size_t i = 0; i < found; i++) {
+    for (struct hits hits; report_next(report, &hits); reported += hits.count)
+        for (size_t i = 0; i < hits.count; i++) {
             struct point point;
-            hit_point(hits[i], &point);
+            hit_point(hits_get(&hits, i), &point);
             if (seen[point.serial] || !twin_matches(twin, question, point.serial))
                 ck_abort_msg("point %zu is reported twice, or does not match", (size_t)point.serial);
             seen[point.serial] = true;
@@ -122,16 +121,14 @@ static enum status check_page(const struct twin *twin, const struct question *qu
 {
     options.after = *at > 0 ? &expected->places[*at - 1] : NULL;
     struct report *report = NULL;
-    bool more = false;
     struct place last;
     if (report_open(twin->forest, &question->query, &options, &report) != STATUS_OK)
         return STATUS_NO_MEMORY;
-    ck_assert_int_eq(report_peek_end(report, &more, &last), STATUS_OK);
+    bool more = report_peek_end(report, &last);
     size_t end = expected->count - *at < options.limit ? expected->count : *at + options.limit;
-    const struct hit *hits = NULL;
-    for (size_t found; (found = report_next(report, &hits)) > 0;)
-        for (size_t i = 0; i < found; i++) {
-            struct place place = hit_place(hits[i], &options.order);
+    for (struct hits hits; report_next(report, &hits);)
+        for (size_t i = 0; i < hits.count; i++) {
+            struct place place = hit_place(hits_get(&hits, i), &options.order);
             if (*at == end || compare_places(&place, &expected->places[(*at)++], &options.order) != 0)
                 ck_abort_msg("place %zu of a sorted report is wrong", *at);
         }

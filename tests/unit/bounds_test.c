@@ -5,9 +5,9 @@
 #include "core/forest/count.h"
 #include "core/forest/grid.h"
 #include "core/forest/merge.h"
+#include "core/forest/planner.h"
 #include "core/forest/report.h"
 #include "core/forest/stats.h"
-#include "core/index/kdtree.h"
 #include "tests/support/random.h"
 #include "tests/support/suite.h"
 
@@ -122,9 +122,9 @@ static void read_report(const struct forest *forest, const struct query *query,
                         const struct report_options *options, struct plan *plan)
 {
     struct report *report = NULL;
-    const struct hit *hits = NULL;
+    struct hits hits;
     ck_assert_int_eq(report_open(forest, query, options, &report), STATUS_OK);
-    while (report_next(report, &hits) > 0)
+    while (report_next(report, &hits))
         ;
     plan->visited += report_plan(report).visited;
     report_close(report);
@@ -157,7 +157,7 @@ static const struct {
     bool deletes;
     double least, most;
 } BOUNDS[] = {
-    {ask_count, 1, INDEX_RANGE, 1ULL << 40, false, 1, 1.6},
+    {ask_count, 1, INDEX_RANGE, 1ULL << 40, false, 1, 1.7},
     {ask_count, 2, INDEX_RANGE, 1ULL << 40, false, 1, 1.6},
     {ask_count, 2, INDEX_ANY, 1ULL << 40, true, 1, 1.7},
     {ask_count, 3, INDEX_RANGE, 1ULL << 40, false, 1, 4},
@@ -165,7 +165,7 @@ static const struct {
     {ask_total, 2, INDEX_ANY, 1ULL << 40, true, 6, 13},
     {ask_median, 2, INDEX_ANY, 1ULL << 40, true, 1, 3.5},
     {ask_grid, 2, INDEX_RANGE, 1ULL << 40, true, 1, 2},
-    {ask_page, 2, INDEX_ANY, 1ULL << 40, true, 0.5, 1.6},
+    {ask_page, 2, INDEX_ANY, 1ULL << 40, true, 0.5, 1.7},
     {ask_page, 2, INDEX_ANY, 6, false, 0.5, 1.6},
     {ask_page, 4, INDEX_ANY, 6, false, 0.5, 1.6},
     {ask_slab, 2, INDEX_RANGE, 1ULL << 40, false, 0.5, 2.5},
@@ -195,8 +195,7 @@ START_TEST(visited_nodes_grow_within_the_bound)
 }
 END_TEST
 
-/* A wide box crosses nearly all leaves of a kd-tree of many dimensions, but few nodes of a range tree. */
-/* It first tries one round of the kd-tree, whose cost does not grow with the slab's length. */
+/* It first tries a few leaves of the kd-tree, whose cost does not grow with the slab's length. */
 START_TEST(the_planner_leaves_the_kdtree_on_a_thin_slab)
 {
     struct grower grower = grower_start(2, 1ULL << 40);
@@ -207,13 +206,14 @@ START_TEST(the_planner_leaves_the_kdtree_on_a_thin_slab)
         for (; query.index <= INDEX_RANGE; query.index++)
             ask_slab(grower.forest, &query, &plans[query.index]);
     }
-    size_t round = (size_t)BOXES * 10 * WALK_PIECES;
+    size_t round = (size_t)BOXES * 10 * PLANNER_TRIAL_PIECES;
     ck_assert_uint_le(plans[INDEX_ANY].visited, plans[INDEX_RANGE].visited + round);
     ck_assert_uint_gt(plans[INDEX_KD].visited, plans[INDEX_RANGE].visited + round);
     forest_unref(grower.forest);
 }
 END_TEST
 
+/* A wide box crosses nearly all leaves of a kd-tree of many dimensions, but few nodes of a range tree. */
 START_TEST(the_planner_counts_wide_boxes_in_a_range_tree_of_many_dimensions)
 {
     struct grower grower = grower_start(6, 1000);

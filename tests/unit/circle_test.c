@@ -144,14 +144,19 @@ static void check_cell_distances(const struct spots *spots, const struct region 
             ck_abort_msg("%a is not from %a to %a", distances[i], least, greatest);
 }
 
-static uint64_t nearer_mask(struct spots *spots, const struct region *region, double bound)
+/* A point within the radius may be left out only if so many others are strictly nearer. */
+static void check_nearest(struct spots *spots, const struct region *region, const double *distances,
+                          struct vacancy vacancy)
 {
     uint64_t *columns[] = {spots->keys[0], spots->keys[1]};
-    uint32_t rows[SPOTS_MAX];
-    uint64_t mask = 0;
-    for (size_t i = region_nearer(region, columns, 0, spots->count, bound, rows); i-- > 0;)
-        mask |= (uint64_t)1 << rows[i];
-    return mask;
+    uint64_t kept = region_nearest(region, columns, 0, bits_below(spots->count), vacancy);
+    for (size_t i = 0; i < spots->count; i++) {
+        size_t nearer = 0;
+        for (size_t other = 0; other < spots->count; other++)
+            nearer += distances[other] < distances[i];
+        if (!(kept >> i & 1) && distances[i] <= vacancy.distance && nearer < vacancy.count)
+            ck_abort_msg("one of the %zu nearest within %a is missed", vacancy.count, vacancy.distance);
+    }
 }
 
 static enum overlap check_radius(struct scene *scene, const double *distances, double radius)
@@ -164,8 +169,8 @@ static enum overlap check_radius(struct scene *scene, const double *distances, d
     for (enum cpu_path path = 0; path < CPU_PATH_COUNT && cpu_choose(path); path++) {
         if (spots_inside(&scene->spots, region) != want)
             ck_abort_msg("path %d filters wrongly at radius %a", path, radius);
-        if (want & ~nearer_mask(&scene->spots, region, radius))
-            ck_abort_msg("path %d misses a point within %a", path, radius);
+        for (size_t count = 1; count <= 64; count *= 8)
+            check_nearest(&scene->spots, region, distances, (struct vacancy){count, radius});
         overlap = spots_check(&scene->spots, region);
     }
     region_free(region);
@@ -238,21 +243,25 @@ START_TEST(bounds_are_tight_and_of_real_values)
 }
 END_TEST
 
-START_TEST(nearer_skips_far_rows_and_those_without_values)
+START_TEST(nearest_leaves_out_far_and_crowded_out_rows)
 {
-    enum { ROWS = 300, FIRST = 7 };
-    uint64_t x[ROWS] = {0};
-    uint64_t y[ROWS] = {0};
-    for (size_t row = 0; row < ROWS; row++) {
-        x[row] = row == 20 ? KEY_NONE : key_from_double((double)(row % 100));
-        y[row] = row == 120 ? KEY_NONE : key_from_double(0);
+    enum { FIRST = 7, ROWS = FIRST + 64 };
+    uint64_t x[ROWS + 8] = {0};
+    uint64_t y[ROWS + 8] = {0};
+    for (size_t i = 0; i < 64; i++) {
+        x[FIRST + i] = key_from_double((double)(i * 27 % 64));
+        y[FIRST + i] = key_from_double(0);
     }
     uint64_t *columns[] = {y, NULL, x};
-    struct region *region = circle_of((struct plane){{2, 0}, {TYPE_FLOAT, TYPE_FLOAT}}, 20, 0, 0);
-    uint32_t rows[REGION_NEARER_MAX];
-    ck_assert_uint_eq(region_nearer(region, columns, FIRST, REGION_NEARER_MAX, INFINITY, rows), 254);
-    ck_assert_uint_eq(region_nearer(region, columns, FIRST, REGION_NEARER_MAX, 1, rows), 7);
-    ck_assert_mem_eq(rows, ((uint32_t[]){19, 21, 119, 121, 219, 220, 221}), 7 * sizeof *rows);
+    struct region *region = circle_of((struct plane){{2, 0}, {TYPE_FLOAT, TYPE_FLOAT}}, 0, 0, 0);
+    uint64_t mask = UINT64_MAX - 1; /* without the one at the centre */
+    for (enum cpu_path path = 0; path < CPU_PATH_COUNT && cpu_choose(path); path++) {
+        ck_assert_uint_eq(region_nearest(region, columns, FIRST, mask, (struct vacancy){64, INFINITY}), mask);
+        ck_assert_uint_eq(region_nearest(region, columns, FIRST, mask, (struct vacancy){64, 2}),
+                          (uint64_t)1 << 19 | (uint64_t)1 << 38);
+        unsigned kept = bits_count(region_nearest(region, columns, FIRST, mask, (struct vacancy){10, INFINITY}));
+        ck_assert(kept >= 10 && kept <= 12);
+    }
     region_free(region);
 }
 END_TEST
@@ -275,6 +284,6 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, every_verdict_agrees_with_the_distances, 0, COUNT_OF(PLANES));
     tcase_add_test(tests, plain_distances_are_exact);
     tcase_add_test(tests, bounds_are_tight_and_of_real_values);
-    tcase_add_test(tests, nearer_skips_far_rows_and_those_without_values);
+    tcase_add_test(tests, nearest_leaves_out_far_and_crowded_out_rows);
     tcase_add_test(tests, bad_circles_are_refused);
 }

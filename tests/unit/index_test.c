@@ -71,13 +71,16 @@ static void check_kd_box(const struct table *table, const struct kdtree *tree, c
     ck_assert_uint_eq(KERNEL_CALL(kdtree_count)(tree, shape, &visited), count);
     struct walk walk;
     walk_start(&walk, tree, shape);
-    for (size_t pieces; (pieces = KERNEL_CALL(walk_next)(&walk)) > 0;)
-        for (const struct piece *piece = walk.pieces; piece < walk.pieces + pieces; piece++)
-            for (size_t row = piece->rows.first; row < piece->rows.end; row++)
-                if (piece->mask == 0 || piece->mask >> (row - piece->rows.first) & 1) {
-                    take(wanted, row);
-                    count--;
-                }
+    uint32_t passed = 0;
+    for (struct piece piece; KERNEL_CALL(walk_next)(&walk, &piece); passed = piece.rows.end) {
+        if (piece.rows.first < passed)
+            ck_abort_msg("a walk went back to row %u", piece.rows.first);
+        for (size_t row = piece.rows.first; row < piece.rows.end; row++)
+            if (piece.is_whole || piece.mask >> (row - piece.rows.first) & 1) {
+                take(wanted, row);
+                count--;
+            }
+    }
     ck_assert_uint_eq(count, 0);
 }
 

@@ -155,13 +155,12 @@ static uint64_t digest_of(const struct query *query, const struct report_options
     struct report *report = NULL;
     check(report_open(forest, query, options, &report));
     uint64_t digest = 0;
-    const struct hit *hits = NULL;
-    for (size_t count; (count = report_next(report, &hits)) > 0;)
-        for (size_t i = 0; i < count; i++) { /* like the peers, it reads the coordinates and no more */
-            uint64_t *const *columns = hits[i].level->columns;
-            digest +=
-                point_digest(key_to_double(columns[0][hits[i].row]), key_to_double(columns[1][hits[i].row]));
-        }
+    for (struct hits hits; report_next(report, &hits);) { /* like the peers, it reads the coordinates and no more */
+        const uint64_t *x = hits.level->columns[0];
+        const uint64_t *y = hits.level->columns[1];
+        for (size_t i = 0; i < hits.count; i++)
+            digest += point_digest(key_to_double(x[hits.rows[i]]), key_to_double(y[hits.rows[i]]));
+    }
     report_close(report);
     return digest;
 }
