@@ -131,7 +131,8 @@ static enum status rehearse(struct reporter *reporter, struct problem *problem)
         return problem_no_memory(problem);
     enum status status = STATUS_OK;
     for (struct hits hits; status == STATUS_OK && report_next(report, &hits);) {
-        for (size_t i = 0; i < hits.count && status == STATUS_OK && output_needs_survey(reporter->output); i++) {
+        for (size_t i = 0; i < hits.count && status == STATUS_OK && output_needs_survey(reporter->output);
+             i++) {
             struct point point;
             hit_point(hits_get(&hits, i), &point);
             status = output_survey(reporter->output, &point, problem);

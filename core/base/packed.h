@@ -7,6 +7,7 @@
 
 #include "core/base/bits.h"
 #include "core/base/memory.h"
+#include "core/base/prefetch.h"
 
 struct packed {
     unsigned char *bytes; /* free with memory_free() */
@@ -34,6 +35,11 @@ static inline uint64_t packed_get(const struct packed *packed, size_t index)
     uint64_t word;
     memcpy(&word, packed->bytes + index * packed->width, sizeof word);
     return le64toh(word) & packed->mask;
+}
+
+static inline void packed_prefetch(const struct packed *packed, size_t index)
+{
+    prefetch(packed->bytes + index * packed->width);
 }
 
 #endif

@@ -70,9 +70,16 @@ struct dealing {
     size_t buckets;
 };
 
+/* A run a little too large for a bucket a key is still finished sooner by insertion than by another pass. */
+static unsigned bucket_bits(size_t count)
+{
+    unsigned bits = bits_width(count);
+    return bits <= CACHED_BITS ? bits : bits <= CACHED_BITS + 2 ? CACHED_BITS : SPREAD_BITS;
+}
+
 static struct dealing deal_by_key(struct span range, size_t count)
 {
-    unsigned bits = bits_width(count) <= CACHED_BITS ? bits_width(count) : SPREAD_BITS;
+    unsigned bits = bucket_bits(count);
     unsigned width = bits_width(range.hi - range.lo);
     unsigned shift = width > bits ? width - bits : 0;
     return (struct dealing){
@@ -83,7 +90,7 @@ static struct dealing deal_by_key(struct span range, size_t count)
 static struct dealing deal_by_value(struct span range, size_t count)
 {
     struct dealing dealing = deal_by_key(range, count);
-    size_t buckets = (size_t)1 << (bits_width(count) <= CACHED_BITS ? bits_width(count) : SPREAD_BITS);
+    size_t buckets = (size_t)1 << bucket_bits(count);
     double scale = (double)(buckets - 1) / (key_to_double(range.hi) - key_to_double(range.lo));
     if (range.lo == KEY_NONE || !isnormal(scale))
         return dealing;

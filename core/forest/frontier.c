@@ -1,4 +1,5 @@
-/* Takes the most promising lead and follows the best of each brood down to a leaf, leaving the others as leads. */
+/* Takes the most promising lead and follows the best of each brood down to a leaf, leaving the others as
+ * leads. */
 #include "core/forest/frontier.h"
 
 #include <math.h>
@@ -71,10 +72,12 @@ static void offer_nearest(struct ranking *ranking, const struct hunt *hunt, stru
     const struct region *centre = ranking->order.centre;
     const struct level *level = hunt->view->level;
     /* Points before a threshold take no room, so none of them may crowd another out. */
-    struct vacancy vacancy = {hunt->after.is_set ? KDTREE_LEAF_MAX : ranking->wanted, cutoff_distance(ranking)};
+    struct vacancy vacancy = {hunt->after.is_set ? KDTREE_LEAF_MAX : ranking->wanted,
+                              cutoff_distance(ranking)};
     uint32_t rows[KDTREE_LEAF_MAX];
     double distances[KDTREE_LEAF_MAX];
-    size_t count = KERNEL_CALL(mask_rows)(region_nearest(centre, level->columns, leaf.first, mask, vacancy), leaf.first, rows);
+    size_t count = KERNEL_CALL(mask_rows)(region_nearest(centre, level->columns, leaf.first, mask, vacancy),
+                                          leaf.first, rows);
     region_distances(centre, level->columns, rows, count, distances);
     for (size_t i = 0; i < count; i++) {
         struct candidate candidate = {distance_standing(distances[i]), {level, rows[i]}};
@@ -120,7 +123,7 @@ static void prefetch_lead(const struct frontier *frontier, struct lead lead)
     const struct kdtree *tree = tree_of(frontier, lead);
     const unsigned *dims = frontier->ranking->plane.dims;
     if (kdtree_is_leaf(tree, lead.node))
-        kdtree_prefetch_keys(tree, lead.node, lead.tests | 1U << dims[0] | 1U << dims[1]);
+        kdtree_prefetch_keys(tree, kdtree_rows(tree, lead.node), lead.tests | 1U << dims[0] | 1U << dims[1]);
     else if (lead.node != KDTREE_ROOT)
         kdtree_prefetch_brood(tree, lead.node);
 }
@@ -163,7 +166,8 @@ static struct lead pop(struct frontier *frontier)
 static unsigned brood_meeting(const struct frontier *frontier, struct lead lead, const struct span spans[2])
 {
     const struct kdtree *tree = tree_of(frontier, lead);
-    return KERNEL_CALL(kdtree_meeting)(tree, kdtree_brood(tree, lead.node), frontier->ranking->plane.dims, spans);
+    return KERNEL_CALL(kdtree_meeting)(tree, kdtree_brood(tree, lead.node), frontier->ranking->plane.dims,
+                                       spans);
 }
 
 /* Those that may hold a point within the cutoff, found without working out any distance. */
@@ -180,12 +184,14 @@ static unsigned brood_in_reach(struct frontier *frontier, struct lead lead)
 }
 
 /* Makes leads of those of the brood in the mask that are worth it, and returns their number. */
-static size_t weigh_brood(const struct frontier *frontier, struct lead lead, unsigned mask, struct lead *leads)
+static size_t weigh_brood(const struct frontier *frontier, struct lead lead, unsigned mask,
+                          struct lead *leads)
 {
     uint32_t first = kdtree_brood(tree_of(frontier, lead), lead.node).first;
     size_t count = 0;
     for (; mask != 0; mask &= mask - 1) {
-        leads[count] = (struct lead){.node = first + bits_lowest(mask), .tests = lead.tests, .hunt = lead.hunt};
+        leads[count] =
+            (struct lead){.node = first + bits_lowest(mask), .tests = lead.tests, .hunt = lead.hunt};
         count += weigh(frontier, &leads[count]);
     }
     return count;
@@ -224,7 +230,8 @@ static void follow_centre(struct frontier *frontier, struct lead lead, unsigned 
     prefetch_lead(frontier, holder);
     follow(frontier, holder);
     struct lead leads[KDTREE_BROOD];
-    push_all(frontier, leads, weigh_brood(frontier, lead, brood_in_reach(frontier, lead) & ~(1U << place), leads));
+    push_all(frontier, leads,
+             weigh_brood(frontier, lead, brood_in_reach(frontier, lead) & ~(1U << place), leads));
 }
 
 static void follow(struct frontier *frontier, struct lead lead)
@@ -233,7 +240,8 @@ static void follow(struct frontier *frontier, struct lead lead)
         scan_leaf(frontier, lead);
         return;
     }
-    bool is_central = lead.standing == distance_standing(0) && is_by_distance(frontier->ranking, &frontier->hunts[lead.hunt]);
+    bool is_central = lead.standing == distance_standing(0) &&
+                      is_by_distance(frontier->ranking, &frontier->hunts[lead.hunt]);
     unsigned holders = is_central ? brood_meeting(frontier, lead, frontier->centre) : 0;
     if (holders != 0)
         follow_centre(frontier, lead, bits_lowest(holders));

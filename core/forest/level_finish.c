@@ -20,12 +20,28 @@ static bool is_grave(const struct level *level)
     return !level->records.serials.bytes;
 }
 
+/* Moves *ahead on, and asks for the serials of the ties that it passes, which would else be fetched one short
+ * tie after another. */
+static void prefetch_ties(const struct pairs *sorted, const struct records *records, size_t first,
+                          size_t *ahead)
+{
+    enum { TIES_AHEAD = 128 };
+    size_t at = *ahead > first ? *ahead : first;
+    for (; at < first + TIES_AHEAD && at + 1 < sorted->count; at++)
+        if (sorted->keys[at] == sorted->keys[at + 1]) {
+            packed_prefetch(&records->serials, sorted->rows[at]);
+            packed_prefetch(&records->serials, sorted->rows[at + 1]);
+        }
+    *ahead = at;
+}
+
 /* Lets a page of a sorted report begin in the middle of a tie without looking at the rest of it. */
 static enum status order_ties(const struct pairs *sorted, const struct records *records)
 {
-    for (size_t first = 0, end = 0; first < sorted->count; first = end) {
+    for (size_t first = 0, end = 0, ahead = 0; first < sorted->count; first = end) {
         while (first + 1 < sorted->count && sorted->keys[first] != sorted->keys[first + 1])
             first++;
+        prefetch_ties(sorted, records, first, &ahead);
         end = pairs_run_end(sorted, first);
         struct pairs tie = pairs_slice(sorted, first, end - first);
         uint64_t key = tie.keys[0];

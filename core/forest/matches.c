@@ -4,10 +4,7 @@
 #include "core/index/mask.h"
 
 /* Rows of a kd-tree are handed on as soon as there are so many, while the next leaves are on their way. */
-#ifndef ENOUGH
-#define ENOUGH 32
-#endif
-enum { KD_ROWS_ENOUGH = ENOUGH };
+enum { KD_ROWS_ENOUGH = 128 };
 
 enum status matches_open(struct matches *matches, const struct forest *forest, const struct query *query,
                          struct plan *plan)

@@ -9,7 +9,7 @@
 struct shapes {
     const struct query *query;
     const struct level *level;
-    bool is_single;         /* it makes just one, as most queries do, so `box` stays as it is */
+    bool is_single; /* it makes just one, as most queries do, so `box` stays as it is */
     bool done;
     struct box box;         /* the last combination */
     struct box bounds;      /* of the regions, if there are any */
@@ -46,7 +46,8 @@ static inline bool shapes_next(struct shapes *shapes, struct shape *shape)
             shapes->done = true;
         else
             shapes_advance(shapes);
-        if (shape_fit(shape, &shapes->box, kdtree_cell(&shapes->level->kd, KDTREE_ROOT), shapes->level->dim_count))
+        if (shape_fit(shape, &shapes->box, kdtree_cell(&shapes->level->kd, KDTREE_ROOT),
+                      shapes->level->dim_count))
             return true;
     }
     return false;

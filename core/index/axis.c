@@ -15,7 +15,8 @@ static void fill_layer(uint64_t *layer, const uint64_t *keys, size_t count, size
         layer[i] = keys[i * stride < count ? i * stride : count - 1];
 }
 
-/* One line of prints, of the keys from `first`. Past the last key, no print that is searched for is greater. */
+/* One line of prints, of the keys from `first`. Past the last key, no print that is searched for is greater.
+ */
 static void fill_line(uint16_t *prints, const uint64_t *keys, size_t count, size_t first, struct frame frame)
 {
     for (size_t i = first; i < first + AXIS_BLOCK; i++)
@@ -48,7 +49,8 @@ enum status axis_build(struct axis *axis, const uint64_t *column, struct pairs *
     }
 
     /* One block for all, so that they share huge pages. */
-    axis->prints = memory_alloc((blocks + groups) * AXIS_BLOCK * sizeof *axis->prints + total * sizeof(uint64_t));
+    axis->prints =
+        memory_alloc((blocks + groups) * AXIS_BLOCK * sizeof *axis->prints + total * sizeof(uint64_t));
     if (!axis->prints)
         return STATUS_NO_MEMORY;
     axis->heads = axis->prints + blocks * AXIS_BLOCK;

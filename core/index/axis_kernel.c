@@ -5,10 +5,7 @@
 #include "core/base/prefetch.h"
 #include "core/index/simd.h"
 
-#ifndef GUESS
-#define GUESS 8
-#endif
-enum { GUESSING_PROBES_MAX = GUESS };
+enum { GUESSING_PROBES_MAX = 8 };
 
 /* A probe's key is above the axis's least, so some key of each node on its way is below it. */
 static inline size_t step_down(const uint64_t *layer, size_t node, uint64_t key)

@@ -113,15 +113,16 @@ struct measures {
     };
 };
 
-INLINE void measure_on(const struct circle *circle, enum surface surface, const uint64_t *x, const uint64_t *y,
-                       struct measures *measures)
+INLINE void measure_on(const struct circle *circle, enum surface surface, const uint64_t *x,
+                       const uint64_t *y, struct measures *measures)
 {
     const struct circle own = *circle; /* which no measure written can change */
     for (size_t i = 0, count = measures->count; i < count; i += LANES)
         measures->vectors[i / LANES] = measures_of(&own, surface, load(x + i), load(y + i));
 }
 
-static void measure(const struct circle *circle, const uint64_t *x, const uint64_t *y, size_t count, struct measures *measures)
+static void measure(const struct circle *circle, const uint64_t *x, const uint64_t *y, size_t count,
+                    struct measures *measures)
 {
     measures->count = count;
     if (circle->on_sphere)

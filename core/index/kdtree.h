@@ -4,8 +4,9 @@
  * holds one run of rows, which its children halve. All that is stored is each node's cell: the least box
  * around its rows.
  *
- * A search takes three steps at a time, to a node's brood: its eight great-grandchildren, whose cells lie side
- * by side and are tested at once. The root's brood is as much nearer as it takes to end at the leaves. */
+ * A search takes three steps at a time, to a node's brood: its eight great-grandchildren, whose cells lie
+ * side by side and are tested at once. The root's brood is as much nearer as it takes to end at the leaves.
+ */
 #ifndef RANGED_CORE_INDEX_KDTREE_H
 #define RANGED_CORE_INDEX_KDTREE_H
 
@@ -89,16 +90,16 @@ static inline void kdtree_prefetch_brood(const struct kdtree *tree, size_t node)
 KERNEL_DECLARE(unsigned, kdtree_meeting, const struct kdtree *tree, struct run brood, const unsigned dims[2],
                const struct span spans[2]);
 
-/* Asks for a node's keys in the dimensions of the mask: of a large node only the first, after which the
+/* Asks for the rows' keys in the dimensions of the mask: of a long run only the first, after which the
  * processor runs ahead by itself. */
-static inline void kdtree_prefetch_keys(const struct kdtree *tree, size_t node, uint32_t mask)
+static inline void kdtree_prefetch_keys(const struct kdtree *tree, struct run rows, uint32_t mask)
 {
     enum { LINE_KEYS = CACHE_LINE / sizeof(uint64_t), ROWS_MOST = 2 * KDTREE_LEAF_MAX };
-    struct run rows = kdtree_rows(tree, node);
     size_t end = rows.end - rows.first < ROWS_MOST ? rows.end : rows.first + ROWS_MOST;
     for (mask &= (1U << tree->dim_count) - 1; mask != 0; mask &= mask - 1) {
         const uint64_t *column = tree->columns[bits_lowest(mask)];
-        /* Counted from the first row, not from its line, the steps are as many in every leaf, and so foreseen. */
+        /* Counted from the first row, not from its line, the steps are as many in every leaf, and so
+         * foreseen. */
         for (size_t row = rows.first; row < end; row += LINE_KEYS)
             prefetch(column + row);
         prefetch(column + end - 1);
@@ -146,10 +147,7 @@ static inline size_t piece_size(const struct piece *piece)
 
 /* A walk asks for a node's keys so many pieces before it reads them, which keeps the memory busy while the
  * caller works. */
-#ifndef AHEAD
-#define AHEAD 4
-#endif
-enum { WALK_AHEAD = AHEAD };
+enum { WALK_AHEAD = 8 };
 
 struct walk_step {
     uint32_t node, tests;
@@ -162,10 +160,13 @@ struct walk {
     /* If set, a cell inside the shape is taken whole only if this agrees or it is a leaf's. */
     bool (*takes_whole)(const void *context, const struct span *cell);
     const void *context;
-    uint32_t read_next; /* the dimensions whose keys the caller will read of each row found; at first none */
-    size_t visited;     /* nodes */
+    uint32_t read_next;  /* the dimensions whose keys the caller will read of each row found; at first none */
+    size_t visited;      /* nodes */
     size_t found, given; /* pieces; those in between wait in `ahead`, a ring */
-    struct walk_step ahead[WALK_AHEAD];
+    struct {
+        struct walk_step step;
+        struct run rows;
+    } ahead[WALK_AHEAD];
     size_t height;
     struct walk_step stack[(KDTREE_DEPTH_MAX / 3 + 1) * KDTREE_BROOD];
 };

@@ -80,9 +80,11 @@ static inline void look_ahead(struct walk *walk)
             open_node(walk, step);
             continue;
         }
-        kdtree_prefetch_keys(walk->tree, step.node,
+        struct run rows = kdtree_rows(walk->tree, step.node);
+        kdtree_prefetch_keys(walk->tree, rows,
                              walk->read_next | (step.tests > TESTS_OF_BOX ? UINT32_MAX : step.tests));
-        walk->ahead[walk->found++ % WALK_AHEAD] = step;
+        walk->ahead[walk->found % WALK_AHEAD].step = step;
+        walk->ahead[walk->found++ % WALK_AHEAD].rows = rows;
     }
 }
 
@@ -91,8 +93,8 @@ bool KERNEL(walk_next)(struct walk *walk, struct piece *piece)
     look_ahead(walk);
     if (walk->given == walk->found)
         return false;
-    struct walk_step step = walk->ahead[walk->given++ % WALK_AHEAD];
-    struct run rows = kdtree_rows(walk->tree, step.node);
+    struct walk_step step = walk->ahead[walk->given % WALK_AHEAD].step;
+    struct run rows = walk->ahead[walk->given++ % WALK_AHEAD].rows;
     uint64_t mask = step.tests == 0 ? 0
                                     : KERNEL(kdtree_match)(walk->tree, walk->shape, step.tests, rows,
                                                            simd_low_bits(UINT64_MAX, rows.end - rows.first));

@@ -34,7 +34,8 @@ static inline void link_prefetch(const struct links *links, uint32_t first, uint
 typedef uint64_t word_pair __attribute__((vector_size(16)));
 typedef int32_t quarters __attribute__((vector_size(16)));
 
-static inline __attribute__((always_inline)) struct link link_follow(const struct links *links, uint32_t first, uint32_t last, unsigned digit)
+static inline __attribute__((always_inline)) struct link
+link_follow(const struct links *links, uint32_t first, uint32_t last, unsigned digit)
 {
     const struct line *head = links->lines + first / LINE_ENTRIES;
     const struct line *tail = links->lines + last / LINE_ENTRIES;

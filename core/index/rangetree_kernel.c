@@ -1,10 +1,11 @@
 /* Counts and reports in a range tree. Below the root, a box is in the ranks of one node. */
 #include "core/index/links.h"
 
-#ifndef GD
-#define GD 8
-#endif
-enum { GUESSING_DESCENTS_MAX = GD };
+enum {
+    GUESSING_DESCENTS_MAX = 8,
+    /* Lines that are asked for close together have their pages looked up together. */
+    BURST_DESCENTS = 8,
+};
 
 static inline void target_add(struct target target, uint32_t count)
 {
@@ -24,7 +25,8 @@ static inline uint64_t positions_within(uint32_t word, uint32_t first, uint32_t 
 }
 
 /* A bottom node's ranks are four lines a dimension. */
-static inline void prefetch_bottom(const struct descent *descent, const struct rangetree *bottom, uint32_t first, uint32_t last)
+static inline void prefetch_bottom(const struct descent *descent, const struct rangetree *bottom,
+                                   uint32_t first, uint32_t last)
 {
     size_t start = descent->bound >> BOTTOM_BITS << BOTTOM_BITS;
     const uint8_t *ranks = bottom->ranks[bottom->dim_count - 2] + start;
@@ -86,7 +88,8 @@ static inline bool descent_step(struct descent *descent)
     }
     unsigned shift = layer->bits - DIGIT_BITS;
     uint32_t child = descent->bound >> shift;
-    struct link link = link_follow(&layer->links[descent->dim], descent->first, descent->last, child % DIGITS);
+    struct link link =
+        link_follow(&layer->links[descent->dim], descent->first, descent->last, child % DIGITS);
     uint32_t start = child << shift;
     descent->count += link.lesser;
     descent->layer = layer->down;
@@ -95,23 +98,33 @@ static inline bool descent_step(struct descent *descent)
     return link.first < link.end && descent->bound > start;
 }
 
-void KERNEL(tally_finish)(struct tally *tally)
+/* Takes each descent one step, drops those that are done, and returns the end of the others. */
+static inline struct descent *descents_step(struct descent *descent, struct descent *end, bool guesses)
 {
-    struct descent *descents = tally->descents;
-    struct descent *end = descents + tally->waiting;
-    bool guesses = tally->waiting <= GUESSING_DESCENTS_MAX;
-    while (end > descents) {
-        tally->visited += (size_t)(end - descents);
-        for (struct descent *descent = descents; descent < end;) {
+    while (descent < end) {
+        struct descent *burst = descent;
+        while (descent < end && descent - burst < BURST_DESCENTS) {
             if (descent_step(descent)) {
-                descent_prefetch(descent++, guesses);
+                descent++;
             } else {
                 target_add(descent->target, descent->count);
                 *descent = *--end;
             }
         }
+        for (; burst < descent; burst++)
+            descent_prefetch(burst, guesses);
     }
-    tally->waiting = 0;
+    return end;
+}
+
+void KERNEL(tally_finish)(struct tally *tally)
+{
+    struct descent *descents = tally->descents;
+    bool guesses = tally->waiting <= GUESSING_DESCENTS_MAX;
+    while (tally->waiting > 0) {
+        tally->visited += tally->waiting;
+        tally->waiting = (size_t)(descents_step(descents, descents + tally->waiting, guesses) - descents);
+    }
 }
 
 struct node {
@@ -120,8 +133,8 @@ struct node {
 };
 
 /* Counts the points of the node that are in the box on `dim`, and below the bound on the last dimension. */
-static inline void count_below(struct tally *tally, struct node node, const struct rank_box *box, unsigned dim,
-                               uint32_t bound, struct target target)
+static inline void count_below(struct tally *tally, struct node node, const struct rank_box *box,
+                               unsigned dim, uint32_t bound, struct target target)
 {
     if (bound == 0)
         return;
@@ -171,7 +184,8 @@ static bool enter_child(struct node node, const struct rank_box *box, unsigned d
 {
     unsigned last = node.layer->dim_count - 1;
     for (unsigned j = 0; j < last; j++) {
-        struct link link = link_follow(&node.layer->links[j], node.start + box->first[j], node.start + box->end[j] - 1, digit);
+        struct link link = link_follow(&node.layer->links[j], node.start + box->first[j],
+                                       node.start + box->end[j] - 1, digit);
         if (link.first == link.end)
             return false;
         part->first[j] = link.first;
@@ -289,7 +303,8 @@ void KERNEL(tally_add)(struct tally *tally, const struct rangetree *tree, const 
 {
     struct node root = {tree, 0};
     if (tree->dim_count == 2 && !box_is_empty(box, 2) && box->end[0] - box->first[0] < tree->count)
-        count_plane(tally, root, box, 0, target); /* the usual case, for which count_node() would be slow to decide */
+        count_plane(tally, root, box, 0,
+                    target); /* the usual case, for which count_node() would be slow to decide */
     else if (!box_is_empty(box, tree->dim_count))
         count_node(tally, root, box, target);
 }

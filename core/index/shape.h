@@ -34,7 +34,8 @@ static inline unsigned shape_mask(const struct shape *shape, unsigned dim_count)
 }
 
 /* Gives the shape the box, less the conditions that the whole cell meets. False if the two do not meet. */
-static inline bool shape_fit(struct shape *shape, const struct box *box, const struct span *cell, unsigned dim_count)
+static inline bool shape_fit(struct shape *shape, const struct box *box, const struct span *cell,
+                             unsigned dim_count)
 {
     for (unsigned d = 0; d < dim_count; d++) {
         struct span span = box->spans[d];

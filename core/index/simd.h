@@ -68,10 +68,12 @@ static inline struct verdicts simd_spans_against(const struct span *spans, size_
     __m256i greatest = _mm256_set1_epi64x((long long)other.hi) ^ sign;
     __m256 apart[2];
     __m256 reaching[2];
-    for (size_t half = 0; half < 2; half++) { /* spans 0, 1, 4, 5 and then 2, 3, 6, 7: the shuffles undo that */
+    for (size_t half = 0; half < 2;
+         half++) { /* spans 0, 1, 4, 5 and then 2, 3, 6, 7: the shuffles undo that */
         const struct span *at = spans + 2 * half * stride;
         __m256i even = _mm256_loadu2_m128i((const void *)(at + 4 * stride), (const void *)at) ^ sign;
-        __m256i odd = _mm256_loadu2_m128i((const void *)(at + 5 * stride), (const void *)(at + stride)) ^ sign;
+        __m256i odd =
+            _mm256_loadu2_m128i((const void *)(at + 5 * stride), (const void *)(at + stride)) ^ sign;
         __m256i lo = _mm256_unpacklo_epi64(even, odd);
         __m256i hi = _mm256_unpackhi_epi64(even, odd);
         apart[half] = (__m256)(_mm256_cmpgt_epi64(lo, greatest) | _mm256_cmpgt_epi64(least, hi));

@@ -259,7 +259,8 @@ START_TEST(nearest_leaves_out_far_and_crowded_out_rows)
         ck_assert_uint_eq(region_nearest(region, columns, FIRST, mask, (struct vacancy){64, INFINITY}), mask);
         ck_assert_uint_eq(region_nearest(region, columns, FIRST, mask, (struct vacancy){64, 2}),
                           (uint64_t)1 << 19 | (uint64_t)1 << 38);
-        unsigned kept = bits_count(region_nearest(region, columns, FIRST, mask, (struct vacancy){10, INFINITY}));
+        unsigned kept =
+            bits_count(region_nearest(region, columns, FIRST, mask, (struct vacancy){10, INFINITY}));
         ck_assert(kept >= 10 && kept <= 12);
     }
     region_free(region);

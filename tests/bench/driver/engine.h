@@ -27,6 +27,7 @@ struct engine {
     ask_function nearest; /* the sum of the digests of the nearest NEAREST_COUNT */
     ask_function grid;    /* grid_digest() */
     ask_function median;  /* the bits of the lower median of the second dimension; 0 with no match */
+    ask_function load;    /* no question, but a yardstick: one read of a point, which waits for the last */
     /* MANY_COUNT counts at once. */
     void (*many)(const struct question *questions, uint64_t *answers);
 };

@@ -56,7 +56,8 @@ static ask_function verb_find(const char *verb)
         const char *name;
         ask_function ask;
     } verbs[] = {{"count", ENGINE.count},     {"report", ENGINE.report}, {"circle", ENGINE.circle},
-                 {"nearest", ENGINE.nearest}, {"grid", ENGINE.grid},     {"median", ENGINE.median}};
+                 {"nearest", ENGINE.nearest}, {"grid", ENGINE.grid},     {"median", ENGINE.median},
+                 {"load", ENGINE.load}};
     for (size_t i = 0; i < sizeof verbs / sizeof *verbs; i++)
         if (strcmp(verb, verbs[i].name) == 0 && verbs[i].ask)
             return verbs[i].ask;

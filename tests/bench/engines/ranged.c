@@ -2,8 +2,8 @@
 #include <math.h>
 
 #include "core/forest/count.h"
+#include "core/forest/forest_views.h"
 #include "core/forest/grid.h"
-#include "core/forest/level.h"
 #include "core/forest/merge.h"
 #include "core/forest/report.h"
 #include "core/forest/stats.h"
@@ -155,7 +155,8 @@ static uint64_t digest_of(const struct query *query, const struct report_options
     struct report *report = NULL;
     check(report_open(forest, query, options, &report));
     uint64_t digest = 0;
-    for (struct hits hits; report_next(report, &hits);) { /* like the peers, it reads the coordinates and no more */
+    for (struct hits hits;
+         report_next(report, &hits);) { /* like the peers, it reads the coordinates and no more */
         const uint64_t *x = hits.level->columns[0];
         const uint64_t *y = hits.level->columns[1];
         for (size_t i = 0; i < hits.count; i++)
@@ -245,6 +246,15 @@ static uint64_t ask_median(const struct question *question)
     return bits_of(key_to_double(key));
 }
 
+/* A column is about as large as the parts of the indexes that counts read. */
+static uint64_t ask_load(const struct question *question)
+{
+    static uint64_t last;
+    const struct level *level = forest->largest;
+    last = level->columns[0][(size_t)(question->lo[0] * (double)(level->count - 2)) + last % 2];
+    return last;
+}
+
 const struct engine ENGINE = {
     .build_as = build_as,
     .force = force,
@@ -255,5 +265,6 @@ const struct engine ENGINE = {
     .nearest = ask_nearest,
     .grid = ask_grid,
     .median = ask_median,
+    .load = ask_load,
     .many = ask_many,
 };

@@ -4,7 +4,7 @@ import math
 
 from .lab import Lab, Subject, Work
 from .plot import Plot
-from .tables import Goal, Peers, Table
+from .tables import Comparison, Goal, Peers, Table
 
 NAMES = {
     "boost": "Boost R-tree",
@@ -164,13 +164,17 @@ def huge(lab: Lab) -> Table:
     points = lab.settings.points
     usual = Subject("ranged", lab.settings.spreads[0])
     tenfold, growth = usual._replace(scale=10), math.log(10 * points) / math.log(points)
-    work = Work("count", share=0.01)
+    work, load = Work("count", share=0.01), Work("load", "point")
     lab.time(tenfold, work._replace(forced="kd"))
     for label, large, small, most in [
         ("count of 1%", lab.time(tenfold, work), lab.time(usual, work), growth),
+        ("one load from memory", lab.time(tenfold, load), lab.time(usual, load), None),
         ("build", lab.build(tenfold).seconds, lab.build(usual).seconds, 10 * growth),
         ("memory for a point", lab.build(tenfold).point_bytes, lab.build(usual).point_bytes, growth),
     ]:
         against = {f"{points:,} points": small}
-        table.compare(f"{label}, with ten times as many", large, against, Goal(most, at_most=True))
+        goal = Goal(most, at_most=True) if most else None
+        table.rows.append(
+            Comparison(f"{label}, with ten times as many", large, against, goal, is_growth=True)
+        )
     return table

@@ -6,6 +6,7 @@ A machine's speed drifts, so engines that are compared are alive together and ta
 import json
 import statistics
 import subprocess
+import time
 from collections import defaultdict
 from contextlib import ExitStack
 from dataclasses import dataclass, field
@@ -14,7 +15,10 @@ from typing import Any, NamedTuple
 from .settings import Failure, Settings, say
 from .tables import Figure
 
-ROUNDS = 9
+ROUNDS = 15
+# A virtual machine's free memory goes back to its host within seconds, and then is slow to get. A small build
+# could do with what has just been freed, and a large one could not; after a rest, neither can.
+REST_SECONDS = 8
 OUR_SECONDS, PEER_SECONDS = 0.04, 0.08  # for a round; slow peers need longer to see enough boxes
 
 
@@ -91,7 +95,11 @@ class Lab:
                 groups[subject.spread, subject.dims, subject.history].append(subject)
         for subjects in groups.values():
             with ExitStack() as stack:
-                self._measure({subject: Engine(self.settings, subject, stack) for subject in subjects})
+                engines = {}
+                for subject in subjects:
+                    time.sleep(REST_SECONDS if any(other.scale > 1 for other in subjects) else 0)
+                    engines[subject] = Engine(self.settings, subject, stack)
+                self._measure(engines)
 
     def _measure(self, engines: dict[Subject, Engine]) -> None:
         for subject, engine in engines.items():

@@ -53,12 +53,14 @@ class Peers(dict[str, Figure]):
 @dataclass
 class Comparison:
     """Ours against the best of some others: how many times as fast it is or, under a goal of
-    "at most", how many times as much it takes. With no others, the goal is on our figure itself."""
+    "at most" or as a growth, how many times as much it takes. With no others, the goal is on our figure itself.
+    """
 
     work: str
     ours: Figure
     others: dict[str, Figure]
     goal: Goal | None
+    is_growth: bool = False
 
     def _best(self) -> tuple[str, float | None]:
         """The best of the others, and our ratio to it."""
@@ -67,7 +69,8 @@ class Comparison:
         if not known or not ours:
             return NOTHING, None
         best, text = max(known) if is_rate else min(known)
-        return text, ours / best if is_rate or (self.goal and self.goal.at_most) else best / ours
+        is_direct = is_rate or self.is_growth or (self.goal and self.goal.at_most)
+        return text, ours / best if is_direct else best / ours
 
     def is_lost(self) -> bool:
         return isinstance(self.others, Peers) and (self._best()[1] or 1) < 1
