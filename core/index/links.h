@@ -66,6 +66,29 @@ link_follow(const struct links *links, uint32_t first, uint32_t last, unsigned d
                          upto[1] - (below[1] & any) + bits_count(equal[1])};
 }
 
+static inline uint32_t chapter_entries(const struct chapter *chapter, unsigned digit)
+{
+    return chapter->upto[digit] - (chapter->upto[(digit - 1) % DIGITS] & -(uint32_t)(digit > 0));
+}
+
+/* Roughly where an entry's link to the child that begins at `child` leads, without reading its line: entries
+ * with one digit are taken to be evenly spread through a chapter, or through a node that has none. */
+static inline uint32_t link_guess(const struct rangetree *layer, unsigned dim, uint32_t entry, uint32_t child)
+{
+    const struct chapter *chapters = layer->links[dim].chapters;
+    uint32_t start = (uint32_t)((uint64_t)child >> layer->bits << layer->bits);
+    if (!chapters)
+        return child + (entry - start) / DIGITS;
+    unsigned digit = (child - start) >> layer->down->bits;
+    const struct chapter *chapter = chapters + (entry >> CHAPTER_BITS);
+    uint32_t before = chapter_entries(chapter, digit);
+    bool is_last = (entry | CHAPTER_MASK) - start >= node_size(layer, start) - 1;
+    uint32_t size = node_size(layer->down, child);
+    uint32_t after = is_last ? size : chapter_entries(chapter + 1, digit);
+    uint32_t position = before + ((after - before) * (entry & CHAPTER_MASK) >> CHAPTER_BITS);
+    return child + (position < size ? position : size - 1);
+}
+
 /* Writes the links of the node that begins at `start`. `digits` can be read up to a whole line. */
 static inline void links_write(const struct links *links, size_t start, const uint8_t *digits, size_t count)
 {

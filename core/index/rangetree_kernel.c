@@ -3,6 +3,7 @@
 
 enum {
     GUESSING_DESCENTS_MAX = 8,
+    GUESSING_ENTRIES_MAX = 8192,
     /* Lines that are asked for close together have their pages looked up together. */
     BURST_DESCENTS = 8,
 };
@@ -56,6 +57,32 @@ static inline void descent_prefetch(const struct descent *descent, bool guesses)
     if (guesses && layer->bits == BOTTOM_BITS + DIGIT_BITS)
         prefetch_bottom(descent, layer->down, descent->first / DIGITS % BOTTOM_ENTRIES,
                         descent->last / DIGITS % BOTTOM_ENTRIES);
+}
+
+/* Asks for the lines around where an entry's links are likely to lead, in all the layers below. */
+static inline void guess_way(const struct descent *descent, uint32_t entry)
+{
+    const uint32_t error =
+        LINE_ENTRIES / 2; /* the standard deviation, amid a chapter of independent points */
+    const struct rangetree *layer = descent->layer;
+    for (; layer->bits > BOTTOM_BITS + DIGIT_BITS; layer = layer->down) {
+        entry =
+            link_guess(layer, descent->dim, entry, descent->bound >> layer->down->bits << layer->down->bits);
+        link_prefetch(&layer->down->links[descent->dim], entry > error ? entry - error : 0, entry + error);
+    }
+}
+
+/* The descents of a small box keep together, so a few lines hold all of their way. For a large box, guessing
+ * would double the lines read to save a tenth of the time. */
+static inline void descents_guess(const struct descent *descents, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        const struct descent *descent = &descents[i];
+        if (descent->last - descent->first < GUESSING_ENTRIES_MAX) {
+            guess_way(descent, descent->first);
+            guess_way(descent, descent->last);
+        }
+    }
 }
 
 /* A bottom node is in the order of dimension 0, so a range of any other has to be looked for in all of it. */
@@ -121,9 +148,11 @@ void KERNEL(tally_finish)(struct tally *tally)
 {
     struct descent *descents = tally->descents;
     bool guesses = tally->waiting <= GUESSING_DESCENTS_MAX;
-    while (tally->waiting > 0) {
+    for (bool is_first = true; tally->waiting > 0; is_first = false) {
         tally->visited += tally->waiting;
         tally->waiting = (size_t)(descents_step(descents, descents + tally->waiting, guesses) - descents);
+        if (guesses && is_first)
+            descents_guess(descents, tally->waiting);
     }
 }
 

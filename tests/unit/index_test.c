@@ -260,10 +260,59 @@ START_TEST(large_range_trees_agree_with_a_scan)
 }
 END_TEST
 
+/* Around a point, which is at times among the last of the first dimension, where nodes and chapters end. */
+static void check_small_box(struct table *table, const struct axis *axes, const struct rangetree *tree,
+                            const uint32_t *second_ranks)
+{
+    uint32_t rows = (uint32_t)table->rows;
+    uint32_t first = rows - 1 - random_below(&table->random, random_below(&table->random, 2) ? rows : 3000);
+    uint32_t middles[2] = {first, second_ranks[axes[0].rows[first]]};
+    struct rank_box box;
+    for (unsigned d = 0; d < 2; d++) {
+        uint32_t reach = 1 + random_below(&table->random, 3000);
+        box.first[d] = middles[d] > reach ? middles[d] - reach : 0;
+        box.end[d] = middles[d] + reach < rows ? middles[d] + reach : rows;
+    }
+    uint64_t missing = 0;
+    for (uint32_t rank = box.first[0]; rank < box.end[0]; rank++)
+        missing += second_ranks[axes[0].rows[rank]] - box.first[1] < box.end[1] - box.first[1];
+    struct tally tally;
+    tally_start(&tally);
+    KERNEL_CALL(tally_add)(&tally, tree, &box, (struct target){&missing, -1});
+    KERNEL_CALL(tally_finish)(&tally);
+    if (missing != 0)
+        ck_abort_msg("the box around rank %u is miscounted", first);
+}
+
+/* Here a count guesses its way through the chapters, and must stay inside them however wrong it is. */
+START_TEST(small_boxes_in_a_deep_range_tree_agree_with_a_scan)
+{
+    struct table table = {random_start(0), (1 << 20) + (_i ? 65536 : 70001), 2, {0}};
+    table_fill(&table, _i ? SPREAD_SORTED : SPREAD_UNIFORM, false);
+    struct axis axes[2];
+    for (unsigned d = 0; d < 2; d++)
+        build_axis(&axes[d], table.columns[d], table.rows);
+    struct rangetree *tree = NULL;
+    ck_assert_int_eq(rangetree_build((const struct axis *[]){&axes[0], &axes[1]}, 2, &tree), STATUS_OK);
+    uint32_t *second_ranks = malloc(table.rows * sizeof *second_ranks);
+    for (uint32_t rank = 0; rank < table.rows; rank++)
+        second_ranks[axes[1].rows[rank]] = rank;
+    for (enum cpu_path path = 0; path < CPU_PATH_COUNT && cpu_choose(path); path++)
+        for (unsigned i = 0; i < 1000; i++)
+            check_small_box(&table, axes, tree, second_ranks);
+    free(second_ranks);
+    memory_free(tree);
+    for (unsigned d = 0; d < 2; d++)
+        axis_free(&axes[d]);
+    table_free(&table);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, the_kdtree_agrees_with_a_scan, 0, SPREAD_COUNT);
     tcase_add_loop_test(tests, an_axis_ranks_every_key_and_its_neighbours, 0, SPREAD_COUNT);
     tcase_add_loop_test(tests, the_range_tree_agrees_with_a_scan, 0, SPREAD_COUNT);
     tcase_add_loop_test(tests, large_range_trees_agree_with_a_scan, 0, 5);
+    tcase_add_loop_test(tests, small_boxes_in_a_deep_range_tree_agree_with_a_scan, 0, 2);
 }

@@ -52,9 +52,8 @@ class Peers(dict[str, Figure]):
 
 @dataclass
 class Comparison:
-    """Ours against the best of some others: how many times as fast it is or, under a goal of
-    "at most" or as a growth, how many times as much it takes. With no others, the goal is on our figure itself.
-    """
+    """Ours against the best of some others: how many times as fast it is or, as a growth or under a goal of
+    "at most", how many times as much it takes. With no others, the goal is on our figure itself."""
 
     work: str
     ours: Figure
