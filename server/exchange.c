@@ -12,6 +12,9 @@
 /* A read that has queued this long is dropped if its client has left meanwhile. */
 enum { STALE_MICROSECONDS = 250000 };
 
+/* Every exchange has room for a target this long. */
+enum { SPARE_TARGET_MAX = 255 };
+
 /* A request may name its target as "http://host/path". */
 static const char *without_authority(const char *target)
 {
@@ -29,13 +32,23 @@ static void hide_query(const char *target)
         mark[1] = '\0';
 }
 
+/* Outside the ceiling on memory, as its connection is. An exchange is too large for malloc's fast path. */
+static struct exchange *exchange_alloc(struct station *station, size_t target_length)
+{
+    struct exchange *spare = station->spare;
+    if (!spare || target_length > SPARE_TARGET_MAX)
+        return malloc(sizeof *spare + (target_length > SPARE_TARGET_MAX ? target_length : SPARE_TARGET_MAX) +
+                      1);
+    station->spare = NULL;
+    return spare;
+}
+
 void *exchange_open(void *station, const char *target, struct MHD_Connection *http)
 {
     struct connection *connection =
         MHD_get_connection_info(http, MHD_CONNECTION_INFO_SOCKET_CONTEXT)->socket_context;
     struct text path = text_of(without_authority(target ? target : ""));
-    /* Outside the ceiling on memory, as its connection is. */
-    struct exchange *exchange = connection ? malloc(sizeof *exchange + path.length + 1) : NULL;
+    struct exchange *exchange = connection ? exchange_alloc(station, path.length) : NULL;
     if (!exchange)
         return NULL;
     memset(exchange, 0, offsetof(struct exchange, response));
@@ -57,7 +70,10 @@ void exchange_free(struct exchange *exchange)
     response_free(&exchange->response);
     upload_free(exchange);
     exchange->station->exchanges--;
-    free(exchange);
+    if (exchange->station->spare)
+        free(exchange);
+    else
+        exchange->station->spare = exchange;
 }
 
 void exchange_close(void *station, struct MHD_Connection *http, void **state,

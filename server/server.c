@@ -18,6 +18,7 @@
 enum {
     WRITERS = 32, /* they mostly wait, and the more that wait together, the more share one sync */
     READERS_MIN = 4,
+    CONNECTIONS_LOT = 4,
     SURPLUS_EACH = 16, /* connections past a worker's limit, while others are being closed or refused */
     FILES_EACH = SURPLUS_EACH + LINGER_MAX + 3,
     FILES_KEPT = 64, /* for the journal, backups and files to load */
@@ -112,11 +113,19 @@ enum status server_open(const struct settings *settings, struct server **server,
     return STATUS_OK;
 }
 
+/* Connections are dealt in lots, up to the limit. One lot hardly keeps a worker busy, and spread over several
+ * it would have each of them woken for every request. */
+static size_t burden(const struct server *server, const struct worker *worker)
+{
+    size_t load = worker_load(worker);
+    return load < server->service.connections_each ? load - load % CONNECTIONS_LOT : load;
+}
+
 static struct worker *least_loaded(const struct server *server)
 {
     struct worker *least = server->workers[0];
     for (size_t i = 1; i < server->worker_count; i++)
-        if (worker_load(server->workers[i]) < worker_load(least))
+        if (burden(server, server->workers[i]) < burden(server, least))
             least = server->workers[i];
     return least;
 }

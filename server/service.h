@@ -28,6 +28,7 @@ struct station {
     struct job_queue
         waiting;        /* requests that wait for a version; the worker finishes each job now and then */
     size_t exchanges;   /* alive, perhaps after their connections */
+    void *spare;        /* NULL, or the memory of an exchange, for the next; from malloc() */
     int64_t now;        /* clock_steady() when the worker last woke */
     int64_t complained; /* when a failed request was last logged */
     bool draining;      /* the daemon is stopping */

@@ -18,6 +18,7 @@
 #include "server/exchange.h"
 #include "server/linger.h"
 #include "server/priority.h"
+#include "server/vigil.h"
 
 /* In microseconds. */
 enum {
@@ -146,10 +147,10 @@ static void *work(void *context)
                      .events = POLLIN},
         [MAIL] = {.fd = station->mailbox.bell, .events = POLLIN},
     };
+    struct vigil vigil = {0};
     while (!station->draining || station->exchanges > 0 || worker->connections.count > 0) {
         linger_watch(&worker->linger, watched + LINGERING);
-        poll(watched, LINGERING + worker->linger.count, time_to_sleep(worker));
-        station->now = clock_steady();
+        station->now = vigil_wait(&vigil, watched, LINGERING + worker->linger.count, time_to_sleep(worker));
         linger_tend(&worker->linger, watched + LINGERING, station->now);
         if (watched[MAIL].revents)
             mailbox_deliver(&station->mailbox);
@@ -264,6 +265,7 @@ void worker_free(struct worker *worker)
         MHD_stop_daemon(worker->http);
     linger_close(&worker->linger);
     mailbox_close(&worker->station.mailbox);
+    free(worker->station.spare);
     memory_free(worker->station.tally);
     memory_free(worker);
 }

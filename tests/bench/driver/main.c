@@ -6,6 +6,7 @@
 #include <inttypes.h>
 #include <malloc.h>
 #include <stdio.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include "core/base/clock.h"
@@ -25,6 +26,13 @@ static double now(void)
     return (double)clock_steady() / 1e6;
 }
 
+static double own_seconds(void)
+{
+    struct rusage usage;
+    getrusage(RUSAGE_SELF, &usage);
+    return (double)usage.ru_utime.tv_sec + (double)usage.ru_utime.tv_usec / 1e6;
+}
+
 static double resident_bytes(void)
 {
     malloc_trim(0);
@@ -39,14 +47,16 @@ static void build(struct dataset *dataset, const char *history, const char *inde
     if (!ENGINE.build_as && strcmp(history, "thinned") == 0)
         dataset_thin(dataset);
     double bytes = resident_bytes();
+    double own_start = own_seconds();
     double start = now();
     if (ENGINE.build_as)
         ENGINE.build_as(dataset, history, indexes);
     else
         ENGINE.build(dataset);
     double seconds = now() - start;
-    printf("{\"seconds\": %g, \"bytes\": %g, \"levels\": %zu}\n", seconds,
-           (resident_bytes() - bytes) / (double)dataset->count, ENGINE.levels ? ENGINE.levels() : 1);
+    printf("{\"seconds\": %g, \"own_seconds\": %g, \"bytes\": %g, \"levels\": %zu}\n", seconds,
+           own_seconds() - own_start, (resident_bytes() - bytes) / (double)dataset->count,
+           ENGINE.levels ? ENGINE.levels() : 1);
 }
 
 /* NULL for `many`. */

@@ -4,7 +4,7 @@ import math
 
 from .lab import Lab, Subject, Work
 from .plot import Plot
-from .tables import Comparison, Goal, Peers, Table
+from .tables import Goal, Peers, Table
 
 NAMES = {
     "boost": "Boost R-tree",
@@ -170,11 +170,10 @@ def huge(lab: Lab) -> Table:
         ("count of 1%", lab.time(tenfold, work), lab.time(usual, work), growth),
         ("one load from memory", lab.time(tenfold, load), lab.time(usual, load), None),
         ("build", lab.build(tenfold).seconds, lab.build(usual).seconds, 10 * growth),
+        ("build, outside the kernel", lab.build(tenfold).own_seconds, lab.build(usual).own_seconds, None),
         ("memory for a point", lab.build(tenfold).point_bytes, lab.build(usual).point_bytes, growth),
     ]:
         against = {f"{points:,} points": small}
         goal = Goal(most, at_most=True) if most else None
-        table.rows.append(
-            Comparison(f"{label}, with ten times as many", large, against, goal, is_growth=True)
-        )
+        table.compare_growth(f"{label}, with ten times as many", large, against, goal)
     return table

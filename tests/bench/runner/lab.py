@@ -6,7 +6,6 @@ A machine's speed drifts, so engines that are compared are alive together and ta
 import json
 import statistics
 import subprocess
-import time
 from collections import defaultdict
 from contextlib import ExitStack
 from dataclasses import dataclass, field
@@ -16,9 +15,6 @@ from .settings import Failure, Settings, say
 from .tables import Figure
 
 ROUNDS = 15
-# A virtual machine's free memory goes back to its host within seconds, and then is slow to get. A small build
-# could do with what has just been freed, and a large one could not; after a rest, neither can.
-REST_SECONDS = 8
 OUR_SECONDS, PEER_SECONDS = 0.04, 0.08  # for a round; slow peers need longer to see enough boxes
 
 
@@ -43,6 +39,7 @@ class Work(NamedTuple):
 @dataclass
 class Build:
     seconds: Figure
+    own_seconds: Figure  # without the kernel's time, which goes on fresh pages
     point_bytes: Figure
     levels: Figure
     works: dict[Work, Figure] = field(default_factory=dict)
@@ -83,7 +80,7 @@ class Lab:
         self.answers: dict[object, tuple[Subject, list[int]]] = {}
 
     def build(self, subject: Subject) -> Build:
-        return self.builds.setdefault(subject, Build(Figure("s"), Figure("B"), Figure("")))
+        return self.builds.setdefault(subject, Build(Figure("s"), Figure("s"), Figure("B"), Figure("")))
 
     def time(self, subject: Subject, work: Work) -> Figure:
         return self.build(subject).works.setdefault(work, Figure("s"))
@@ -95,16 +92,13 @@ class Lab:
                 groups[subject.spread, subject.dims, subject.history].append(subject)
         for subjects in groups.values():
             with ExitStack() as stack:
-                engines = {}
-                for subject in subjects:
-                    time.sleep(REST_SECONDS if any(other.scale > 1 for other in subjects) else 0)
-                    engines[subject] = Engine(self.settings, subject, stack)
-                self._measure(engines)
+                self._measure({subject: Engine(self.settings, subject, stack) for subject in subjects})
 
     def _measure(self, engines: dict[Subject, Engine]) -> None:
         for subject, engine in engines.items():
             build = self.builds[subject]
             build.seconds.value = engine.built["seconds"]
+            build.own_seconds.value = engine.built["own_seconds"]
             build.point_bytes.value = engine.built["bytes"]
             build.levels.value = engine.built["levels"]
         turns = sorted((work, subject) for subject in engines for work in self.builds[subject].works)

@@ -10,7 +10,7 @@ from .daemon import HOST, SET, Server, start_fixed
 from .settings import Failure, Settings
 from .tables import Figure
 
-ROUNDS, ROUND_SECONDS, CONNECTIONS = 5, 1, 32
+ROUNDS, ROUND_SECONDS, CONNECTIONS = 15, 1, 32
 UNITS = {"us": 1e-6, "ms": 1e-3, "s": 1.0}
 
 Box = list[tuple[float, float]]
@@ -51,10 +51,12 @@ def check_against_kd(server: Server, share: float, dims: int) -> None:
             raise Failure(f"the indexes differ on {query}")
 
 
-def rate_beside_fixed(settings: Settings, server: Server, dims: int = 2) -> tuple[Figure, dict[str, Figure]]:
+def rate_beside_fixed(
+    settings: Settings, server: Server, dims: int = 2, round_count: int = ROUNDS
+) -> tuple[Figure, dict[str, Figure]]:
     """Counts of 25% a second, and the fixed body's rate, in alternating rounds."""
     check_against_kd(server, 0.25, dims)
     with start_fixed(settings) as fixed:
-        rounds = [[wrk(target, 0.25, dims).rate for target in (server, fixed)] for _ in range(ROUNDS)]
+        rounds = [[wrk(target, 0.25, dims).rate for target in (server, fixed)] for _ in range(round_count)]
     ours, theirs = (Figure("/s", statistics.median(rates)) for rates in zip(*rounds, strict=True))
     return ours, {"a fixed body": theirs}

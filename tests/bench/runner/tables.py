@@ -92,6 +92,9 @@ class Table:
     def compare(self, work: str, ours: Figure, others: dict[str, Figure], goal: Goal | None = None) -> None:
         self.rows.append(Comparison(work, ours, others, goal))
 
+    def compare_growth(self, work: str, ours: Figure, others: dict[str, Figure], goal: Goal | None) -> None:
+        self.rows.append(Comparison(work, ours, others, goal, is_growth=True))
+
     def markdown(self, points: int) -> str:
         """It names the size of the run, so that a small run's table is never taken for a full one's."""
         lines = [[f"{self.heads[0]} ({points:,} points)", *self.heads[1:]]]

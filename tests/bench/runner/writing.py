@@ -8,14 +8,14 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from . import load
-from .daemon import BATCH_POINTS, SET, Server, batches, loaded_ranged, scratch, start_ranged
+from .daemon import BATCH_POINTS, SET, Server, batches, loaded_ranged, scratch, start_fixed, start_ranged
 from .settings import Settings
 from .tables import Figure, Goal, Table
 
 MERGED_SECONDS = 0.3  # of rest, after which the merges that the batches called for are over
 SETTLED_SECONDS = 2  # of rest, after which those that wait for an idle moment are over too
 THIN_EVERY = 20  # one point in so many is deleted, and another written again
-LATENCY_SECONDS, LATENCY_CONNECTIONS = 8, 4
+LATENCY_SECONDS, FEW_CONNECTIONS = 5, 4
 
 rates: dict[tuple[str, int], Figure] = {}  # by form and dimensions: a run measures each once
 
@@ -57,8 +57,8 @@ def settled_bytes(settings: Settings, server: Server) -> Figure:
 
 def count_rows(settings: Settings, server: Server, table: Table, history: str) -> None:
     """First with the levels that the writes left, and the merge that follows them, then once that is over."""
-    for moment in ("just after its writes", "at rest"):
-        rates = load.rate_beside_fixed(settings, server)
+    for moment, rounds in {"just after its writes": 3, "at rest": load.ROUNDS}.items():
+        rates = load.rate_beside_fixed(settings, server, round_count=rounds)
         table.compare(f"`/count` of 25%, {history}, {moment}", *rates, Goal(0.8, 0.95))
         server.wait_for_rest(SETTLED_SECONDS)
 
@@ -118,18 +118,31 @@ def post_steadily(server: Server, bodies: list[bytes], rate: float, stop: thread
 
 
 def latency(settings: Settings) -> Table:
+    """The fixed body, beside the same ingest, shows what sharing the cores does to any server."""
     top = ingest_rate(settings, "csv")
     bodies, stop = batches(settings, "csv"), threading.Event()
-    with loaded_ranged(settings) as server, ThreadPoolExecutor() as pool:
-        idle = load.wrk(server, 0.25, 2, LATENCY_SECONDS, LATENCY_CONNECTIONS).p99
+    with loaded_ranged(settings) as server, start_fixed(settings) as fixed, ThreadPoolExecutor() as pool:
+        cases = {
+            f"`/count`, {load.CONNECTIONS} connections": (server, load.CONNECTIONS),
+            f"`/count`, {FEW_CONNECTIONS} connections": (server, FEW_CONNECTIONS),
+            f"a fixed body, {FEW_CONNECTIONS} connections": (fixed, FEW_CONNECTIONS),
+        }
+
+        def tails() -> list[Figure]:
+            return [
+                Figure("s", load.wrk(to, 0.25, 2, LATENCY_SECONDS, count).p99) for to, count in cases.values()
+            ]
+
+        idle = tails()
         writer = pool.submit(post_steadily, server, bodies, (top.value or 0) / 2, stop)
         try:
-            busy = load.wrk(server, 0.25, 2, LATENCY_SECONDS, LATENCY_CONNECTIONS).p99
+            busy = tails()
         finally:
             stop.set()
         kept = writer.result()
     table = Table("latency")
-    goal = Goal(5, 2, at_most=True)
-    table.compare("p99 of `/count` during ingest", Figure("s", busy), {"idle": Figure("s", idle)}, goal)
+    for (label, (target, _)), before, during in zip(cases.items(), idle, busy, strict=True):
+        goal = Goal(5, 2, at_most=True) if target is server else None
+        table.compare_growth(f"p99 during ingest: {label}", during, {"idle": before}, goal)
     table.compare("points ingested meanwhile", Figure("/s", kept), {"the top rate": top})
     return table

@@ -1,0 +1,23 @@
+/* Polls, giving the core to any other thread that wants it, and then sleeps. */
+#include "server/vigil.h"
+
+#include <sched.h>
+
+#include "core/base/clock.h"
+
+enum { AWAKE_MICROSECONDS = 100 }; /* 50 and 300 serve about as well */
+
+int64_t vigil_wait(struct vigil *vigil, struct pollfd *watched, nfds_t count, int milliseconds)
+{
+    int64_t start = clock_steady();
+    for (int64_t now = start; vigil->expects_work && now - start < AWAKE_MICROSECONDS; now = clock_steady()) {
+        if (poll(watched, count, 0) != 0 || milliseconds == 0)
+            return now;
+        sched_yield();
+    }
+    int64_t asleep = clock_steady();
+    poll(watched, count, milliseconds);
+    int64_t woken = clock_steady();
+    vigil->expects_work = woken - asleep < AWAKE_MICROSECONDS;
+    return woken;
+}
