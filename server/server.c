@@ -130,7 +130,7 @@ static struct worker *least_loaded(const struct server *server)
     return least;
 }
 
-/* A connection stays with one worker for life, so each goes to the one that has the fewest.
+/* A connection stays with one worker for life, so each goes to the least burdened.
  * Returns 0, EAGAIN if none was waiting, or another error after which a pause may help. */
 static int accept_one(struct server *server)
 {

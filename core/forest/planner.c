@@ -5,7 +5,7 @@
 
 /* Nanoseconds, as measured on levels of millions of points; only their ratios matter. */
 enum {
-    KD_LEAF_COST = 150,  /* reaching and scanning a leaf that the box's boundary crosses */
+    KD_LEAF_COST = 110,  /* reaching and scanning a leaf that the box's boundary crosses */
     PLANE_COST = 100,    /* one step of rangetree_work(), among many that are under way */
     CORNER_COST = 40,    /* the same for a grid's corner, whose neighbours have read the same lines */
     RANKS_COST = 1000,   /* finding a box's ranks */

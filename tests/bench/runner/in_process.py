@@ -170,7 +170,12 @@ def huge(lab: Lab) -> Table:
         ("count of 1%", lab.time(tenfold, work), lab.time(usual, work), growth),
         ("one load from memory", lab.time(tenfold, load), lab.time(usual, load), None),
         ("build", lab.build(tenfold).seconds, lab.build(usual).seconds, 10 * growth),
-        ("build, outside the kernel", lab.build(tenfold).own_seconds, lab.build(usual).own_seconds, None),
+        (
+            "build, outside the kernel",
+            lab.build(tenfold).own_seconds,
+            lab.build(usual).own_seconds,
+            10 * growth,
+        ),
         ("memory for a point", lab.build(tenfold).point_bytes, lab.build(usual).point_bytes, growth),
     ]:
         against = {f"{points:,} points": small}
