@@ -79,6 +79,31 @@ START_TEST(the_header_is_found)
 }
 END_TEST
 
+START_TEST(row_numbers_are_told_from_trailing_separators)
+{
+    static const struct sample samples[] = {
+        {"dims=x,y", "`x`\t`y`\n`1`\t5\t\n`2`\t6\t\n",
+         "x:float y:float | {`x`:5,`y`:null,`column_1`:`1`} {`x`:6,`y`:null,`column_1`:`2`}", "row numbers"},
+        {"", "`n`;`x`;`t`\r\n`1`;`A`;5,5;\r\n", "x:float | {`x`:5.5,`column_1`:`1`,`n`:`A`,`t`:``}",
+         "row numbers"},
+        {"dims=x&separator=space", "`x` `t`\n`1` 5 \n", "x:float | {`x`:5,`column_1`:`1`,`t`:``}",
+         "row numbers"},
+        {"dims=x", "`x`;`y`\n`3`;5;\n`7`;6;\n", "ambiguous 0/1/", "write.table"},
+        {"dims=x", "`x`,`y`\n`1`,5,\n`2`,6,\n", "ambiguous 0/1/", "write.table"},
+        {"dims=x", "`id`;`x`\n`1`;5;\n`2`;6;\n", "ambiguous 0/1/", "write.table"},
+        {"dims=x&skip_invalid=true", "`x`;`y`\n`1`;5;\n`2`;6;\n`3", "ambiguous 0/1/", "write.table"},
+        {"dims=x", "`n`;`x`;`y`\n`3`;5;\n", "x:float | {`x`:5,`n`:`3`,`y`:``}", NULL},
+        {"dims=x", ";`x`;`y`\n`3`;5;\n", "x:float | {`x`:5,`column_1`:`3`,`y`:``}", NULL},
+        {"dims=x", "`id`;`x`;\n`1`;5;\n", "x:float | {`id`:`1`,`x`:5}", NULL},
+        {"", "`x`;`y`\n`1`;`2`;\n`3`;`4`;\n", XY, "write.table"},
+        {"", "`n`;`x`\n`Ann`;5;\n", "x:float | {`x`:5,`n`:`Ann`}", "write.table"},
+        {"", "`x`;`y`\n1;2;\n3;4;\n", XY, NULL},
+        {"", "x;y\n`1`;2;\n`3`;4;\n", XY, NULL},
+    };
+    SAMPLES_CHECK(NULL, samples);
+}
+END_TEST
+
 START_TEST(quotes_and_ragged_rows)
 {
     static const struct sample samples[] = {
@@ -221,6 +246,7 @@ void add_tests(TCase *tests)
 {
     tcase_add_test(tests, every_form_gives_the_same_points);
     tcase_add_test(tests, the_header_is_found);
+    tcase_add_test(tests, row_numbers_are_told_from_trailing_separators);
     tcase_add_test(tests, quotes_and_ragged_rows);
     tcase_add_test(tests, data_is_not_taken_for_totals_or_units);
     tcase_add_test(tests, an_error_keeps_nothing_of_an_earlier_one);

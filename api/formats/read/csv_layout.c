@@ -7,6 +7,9 @@
 #include "api/formats/read/csv_split.h"
 
 #define CURL_HINT "curl drops a file's line ends unless it is sent with --data-binary"
+#define ROW_NAMES_CURE                                                                                       \
+    "if they start with the row names of R's write.table, put a separator before the header"
+#define TRAILING_CURE "if they only end with a separator, put one after the header too"
 
 /* Excel's sep=; line, which it may have saved again in quotes or with empty cells after it. */
 static char take_hint(struct text *text)
@@ -64,7 +67,8 @@ static enum status add_columns(struct csv_layout *layout, const struct values *c
 {
     struct buffer name = {0};
     enum status status = cells->failed ? STATUS_NO_MEMORY : STATUS_OK;
-    if (status == STATUS_OK && layout->sniffed.row_numbers)
+    enum extra_cell extra = layout->sniffed.extra_cell;
+    if (status == STATUS_OK && (extra == EXTRA_ROW_NUMBER || extra == EXTRA_LIKELY_ROW_NUMBER))
         status = add_column(layout, text_of(""), &name);
     for (size_t i = 0; i < cells->count && status == STATUS_OK; i++)
         status = add_column(layout, cells->items[i].text, &name);
@@ -98,6 +102,9 @@ static enum status check_header(struct pass *pass, const struct sniffed *sniffed
             "the table has no header: '%.*s' looks like data; put a line of column names above "
             "it, or if those are the names, give one of them in dims=",
             SHOWN(row));
+    if (sniffed->extra_cell == EXTRA_AMBIGUOUS)
+        return problem_set(pass->problem, STATUS_AMBIGUOUS,
+                           "the rows have one cell more than the header; " ROW_NAMES_CURE "; " TRAILING_CURE);
     return STATUS_OK;
 }
 
@@ -139,8 +146,22 @@ void csv_layout_free(struct csv_layout *layout)
     buffer_free(&layout->traits);
 }
 
+static enum status warn_of_extra_cell(struct pass *pass, enum extra_cell extra)
+{
+    if (extra == EXTRA_LIKELY_ROW_NUMBER)
+        return pass_warn(pass,
+                         "the rows have one cell more than the header, and their first cells were taken as "
+                         "row numbers; " TRAILING_CURE);
+    if (extra == EXTRA_LIKELY_TRAILING)
+        return pass_warn(pass, "the rows have one cell more than the header, and their empty last cells were "
+                               "left out; " ROW_NAMES_CURE);
+    return STATUS_OK;
+}
+
 enum status csv_layout_warn(struct pass *pass, const struct csv_layout *layout)
 {
+    if (warn_of_extra_cell(pass, layout->sniffed.extra_cell) != STATUS_OK)
+        return pass->problem->status;
     if (layout->sniffed.titles > 0 &&
         pass_warn(pass, "line %zu was taken as the header, and what is above it left out",
                   layout->header_line))

@@ -26,7 +26,7 @@ struct csv_layout {
 enum status csv_layout_find(struct pass *pass, const char *separators, struct csv_layout *layout);
 void csv_layout_free(struct csv_layout *layout);
 
-/* Warns of what was left out or renamed. */
+/* Warns of what was guessed, left out or renamed. */
 enum status csv_layout_warn(struct pass *pass, const struct csv_layout *layout);
 
 static inline enum column_trait pass_trait(const struct pass *pass, size_t column)

@@ -19,7 +19,10 @@ struct row {
     uint64_t word_mask, typed_mask, year_mask;
     unsigned named; /* bit d: a cell names wanted dimension d */
     bool comment, blank_after, broken;
-    bool numbered; /* it starts with digits in quotes */
+    bool quoted, keyed; /* its first cell is in quotes; names the id */
+    bool numbered;      /* it starts with digits in quotes */
+    int64_t number;     /* their value */
+    bool bare_typed;    /* a number or a time has no quotes */
 };
 
 struct sample {
@@ -55,6 +58,15 @@ static bool is_year(struct text text)
     return text.length == 4 && number_read_int(text, &year) == NUMBER_OK && year >= 1800 && year <= 2100;
 }
 
+static void describe_first_cell(struct row *row, const struct value *cell, const struct schema *wanted)
+{
+    row->quoted = cell->kind == VALUE_QUOTED_CELL;
+    row->keyed = row->quoted && name_matches(cell->text, text_of(wanted->id_field));
+    row->numbered = row->quoted &&
+                    skip_digits(cell->text.bytes, text_end(cell->text)) == text_end(cell->text) &&
+                    number_read_int(cell->text, &row->number) != NUMBER_MALFORMED;
+}
+
 static void describe_row(struct row *row, const struct values *cells, const struct schema *wanted)
 {
     row->cells = cells->count;
@@ -70,15 +82,15 @@ static void describe_row(struct row *row, const struct values *cells, const stru
         if (is_typed(text)) {
             row->typed++;
             row->typed_mask |= bit;
+            row->bare_typed |= cells->items[i].kind == VALUE_CELL;
             row->year_mask |= is_year(text) ? bit : 0;
         } else if (!cell_is_no_value(text)) {
             row->words++;
             row->word_mask |= bit;
         }
     }
-    row->numbered = cells->count > 0 && cells->items[0].kind == VALUE_QUOTED_CELL && (row->typed_mask & 1) &&
-                    skip_digits(cells->items[0].text.bytes, text_end(cells->items[0].text)) ==
-                        text_end(cells->items[0].text);
+    if (cells->count > 0)
+        describe_first_cell(row, cells->items, wanted);
     /* A data frame's index has no name. */
     row->words += row->words + 1 == row->cells && row->words > 0 && cells->items[0].text.length == 0;
 }
@@ -223,18 +235,37 @@ static bool header_is_data(const struct sample *sample)
     return !header->named && header->typed > 0 && (header->word_mask & typed_below) == 0;
 }
 
-/* R's write.table numbers the rows, and gives that column no cell in the header. Between commas, the extra
- * cell may as well come from a decimal comma. */
-static bool has_row_numbers(const struct sample *sample, char separator)
+/* R's write.table quotes the header and the rows' names, which are their numbers unless set, and gives that
+ * column no cell in the header. Between commas, the extra cell may as well come from a decimal comma.
+ *
+ * If the last column is empty, the same bytes may be rows that end with a separator. What speaks for R then
+ * is 1, 2, 3 in quotes beside numbers that have none, unless the header would have them be ids. */
+static enum extra_cell explain_extra_cell(const struct sample *sample, char separator)
 {
     const struct row *header = &sample->rows[sample->header];
-    bool last_filled = false;
-    for (const struct row *row = header + 1; row < sample->rows + sample->count; row++) {
-        if (!row->numbered || row->cells != header->cells + 1)
-            return false;
-        last_filled |= row->extent == row->cells;
+    if (*header->start != '"')
+        return EXTRA_NONE;
+    size_t rows = sample->count - sample->header - 1;
+    size_t numbered = 0;
+    size_t open_ended = 0;
+    bool counting = true;
+    bool bare_typed = false;
+    for (const struct row *row = header + 1; row <= header + rows; row++) {
+        if (!row->quoted || row->cells != header->cells + 1)
+            continue;
+        numbered += row->numbered;
+        open_ended += row->extent < row->cells;
+        counting &= row->number == row - header;
+        bare_typed |= row->bare_typed;
     }
-    return last_filled && separator != ',' && *header->start == '"';
+    bool fits = numbered == rows && separator != ',';
+    if (fits && open_ended < rows)
+        return EXTRA_ROW_NUMBER;
+    if (2 * open_ended <= rows)
+        return EXTRA_NONE;
+    if (2 * numbered <= rows || !bare_typed)
+        return EXTRA_LIKELY_TRAILING;
+    return fits && counting && !header->keyed ? EXTRA_LIKELY_ROW_NUMBER : EXTRA_AMBIGUOUS;
 }
 
 /* In order of weight: the dimensions named; the share of rows as wide as the header; having numbers or times;
@@ -266,7 +297,7 @@ static double judge(struct sample *sample, struct sniffed *sniffed)
     sample->header = sample->plain ? 0 : header_by_names(sample);
     sniffed->header = sample->rows[sample->header].start;
     sniffed->header_is_data = header_is_data(sample);
-    sniffed->row_numbers = has_row_numbers(sample, sniffed->separator);
+    sniffed->extra_cell = explain_extra_cell(sample, sniffed->separator);
     sniffed->titles = sample->header;
     sniffed->usual_cells = sample->usual_cells;
     for (size_t i = sample->header + 1; i < sample->count; i++)

@@ -5,16 +5,26 @@
 #include "api/formats/read/record.h"
 #include "core/forest/schema.h"
 
+/* Why the rows have one cell more than the header. */
+enum extra_cell {
+    EXTRA_NONE,       /* they do not, or nothing points to R's write.table */
+    EXTRA_ROW_NUMBER, /* the first column has no cell in the header */
+    /* With these, the rows' last cell is empty, so it may only be that they end with a separator. */
+    EXTRA_LIKELY_ROW_NUMBER,
+    EXTRA_LIKELY_TRAILING,
+    EXTRA_AMBIGUOUS,
+};
+
 struct sniffed {
     char separator;
     const char *header;  /* where its row starts; NULL if there is no row at all */
     bool header_is_data; /* no row reads as a header, and that is the first */
-    bool row_numbers;    /* the first column has no cell in the header */
     size_t titles;       /* the rows above it that are not blank */
     size_t usual_cells;  /* in the rows of data */
     /* If the first row has no number or time: a bit for each column in which the second has one. */
     uint64_t numbers_below_words;
     bool last_has_gaps; /* some rows are empty in the header's last column */
+    enum extra_cell extra_cell;
 };
 
 /* Chooses among the separators, of which the first is for a table of one column. Rows that name `wanted`
