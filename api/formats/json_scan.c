@@ -231,18 +231,29 @@ bool json_next_member(struct text *inside, struct text *name, struct text *value
     return json_next_value(inside, value);
 }
 
-/* Reads one \u escape, or two that make a pair. */
-static const char *append_code_escape(struct buffer *out, const char *at, const char *end)
+/* Passes one \u escape, or two that make a pair. Half a pair gives -1. */
+static int32_t take_code_escape(const char **at, const char *end)
 {
-    int32_t code = read_hex(at + 2, end);
-    at += 6;
-    int32_t low = text_starts(text_between(at, end), "\\u") ? read_hex(at + 2, end) : 0;
+    int32_t code = read_hex(*at + 2, end);
+    *at += 6;
+    int32_t low = text_starts(text_between(*at, end), "\\u") ? read_hex(*at + 2, end) : 0;
     if (code >> 10 == 0xd800 >> 10 && low >> 10 == 0xdc00 >> 10) {
         code = 0x10000 + ((code & 0x3ff) << 10 | (low & 0x3ff));
-        at += 6;
+        *at += 6;
     }
-    utf8_append(out, code >= 0xd800 && code <= 0xdfff ? REPLACEMENT_CHARACTER : (uint32_t)code);
-    return at;
+    return code >= 0xd800 && code <= 0xdfff ? -1 : code;
+}
+
+bool json_has_half_pair(struct text string)
+{
+    const char *end = text_end(string);
+    for (const char *at = string.bytes; (at = memchr(at, '\\', (size_t)(end - at)));) {
+        if (at[1] != 'u')
+            at += 2;
+        else if (take_code_escape(&at, end) < 0)
+            return true;
+    }
+    return false;
 }
 
 void json_append_unescaped(struct buffer *out, struct text string)
@@ -254,7 +265,9 @@ void json_append_unescaped(struct buffer *out, struct text string)
         if (!escape)
             return;
         if (escape[1] == 'u') {
-            at = append_code_escape(out, escape, end);
+            at = escape;
+            int32_t code = take_code_escape(&at, end);
+            utf8_append(out, code < 0 ? REPLACEMENT_CHARACTER : (uint32_t)code);
         } else {
             buffer_append(out, (char[]){short_escape(escape[1])}, 1);
             at = escape + 2;

@@ -62,6 +62,8 @@ static inline struct text json_inside(struct text value)
     return (struct text){value.bytes + 1, value.length - 2};
 }
 
+/* Whether a string, given with its quotes, has a \u escape that is half a surrogate pair. */
+bool json_has_half_pair(struct text string);
 /* Appends what a string, given with its quotes, stands for. Half a surrogate pair becomes U+FFFD. */
 void json_append_unescaped(struct buffer *out, struct text string);
 /* The same as a text: in place if it has no escapes, else in `scratch`, which is overwritten. */

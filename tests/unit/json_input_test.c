@@ -75,6 +75,19 @@ START_TEST(errors_have_record_line_and_field)
 }
 END_TEST
 
+START_TEST(ids_and_tags_need_whole_characters)
+{
+    static const struct sample samples[] = {
+        {"", "[{`id`:`a\\udce9`,`t`:`b`},{`id`:`a\\udce8`,`t`:`b`}]", "bad_record 1/1/id", "surrogate"},
+        {"", "{`t`:`\\ud83d\\ude00\\ud83d`}", "bad_record 1/1/t", "surrogate"},
+        {"", "{`t`:`\\ud83d\\u00e9`}", "bad_record 1/1/t", "surrogate"},
+        {"", "{`id`:`\\ud83d\\ude00\\ufffd`,`t`:`\\\\ud800`}", "t:tag | {`id`:`😀\ufffd`,`t`:`\\\\ud800`}",
+         NULL},
+    };
+    SAMPLES_CHECK("dims=t:tag", samples);
+}
+END_TEST
+
 #define POINT(coordinates) "`type`:`Feature`,`geometry`:{`type`:`Point`,`coordinates`:[" coordinates "]}"
 #define PLACE "lon:lon lat:lat | {`lon`:1,`lat`:2}"
 
@@ -114,5 +127,6 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, every_form_gives_the_same_points);
     tcase_add_test(tests, other_fields_come_back_as_given);
     tcase_add_test(tests, errors_have_record_line_and_field);
+    tcase_add_test(tests, ids_and_tags_need_whole_characters);
     tcase_add_test(tests, features_are_flattened);
 }

@@ -78,6 +78,8 @@ static enum status read_tag(struct builder *builder, unsigned dim, const struct 
     point->keys[dim] = none ? KEY_NONE : KEY_MIN;
     if (builder->texts[dim].failed)
         return problem_no_memory(builder->coordinates.problem);
+    if (value_lost_character(value, point->tags[dim]))
+        return refuse_half_pair(value, builder->input->schema.dims[dim].name, builder->coordinates.problem);
     if (value->kind != VALUE_NESTED)
         return STATUS_OK;
     return problem_set(builder->coordinates.problem, STATUS_BAD_RECORD,

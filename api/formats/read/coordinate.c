@@ -170,6 +170,13 @@ static bool is_integer_with_point(struct text text)
     return id_from_text(text).form == ID_QUOTED_NUMBER;
 }
 
+enum status refuse_half_pair(const struct value *value, const char *field, struct problem *problem)
+{
+    return problem_set(problem, STATUS_BAD_RECORD,
+                       "%s: %.*s has a \\u escape that is half a surrogate pair; send the whole character",
+                       field, SHOWN(value->text));
+}
+
 enum status id_read(const struct value *value, const char *field, struct buffer *scratch, struct id *id,
                     struct problem *problem)
 {
@@ -193,5 +200,5 @@ enum status id_read(const struct value *value, const char *field, struct buffer 
     if (text.length > ID_TEXT_MAX)
         return problem_set(problem, STATUS_BAD_RECORD, "%s: the id has %zu bytes; shorten it to %d at most",
                            field, text.length, ID_TEXT_MAX);
-    return STATUS_OK;
+    return value_lost_character(value, text) ? refuse_half_pair(value, field, problem) : STATUS_OK;
 }

@@ -35,6 +35,9 @@ struct coordinates {
 enum status coordinate_read(struct coordinates *reading, unsigned dim, const struct value *value,
                             uint64_t *key);
 
+/* Gives STATUS_BAD_RECORD, for an id or a tag of which value_lost_character() holds. */
+enum status refuse_half_pair(const struct value *value, const char *field, struct problem *problem);
+
 /* Fails with STATUS_BAD_RECORD. The id's text may be in `scratch`. */
 enum status id_read(const struct value *value, const char *field, struct buffer *scratch, struct id *id,
                     struct problem *problem);

@@ -32,6 +32,14 @@ static inline struct text value_text(const struct value *value, struct buffer *s
     return value->kind == VALUE_STRING ? json_string_text(value->text, scratch) : value->text;
 }
 
+/* Whether value_text() gave this text with a character replaced, so that it may equal that of another value.
+ */
+static inline bool value_lost_character(const struct value *value, struct text text)
+{
+    return value->kind == VALUE_STRING && text.length != value->text.length - 2 &&
+           json_has_half_pair(value->text);
+}
+
 /* Whether a cell's text, without outer spaces, says that a number or a time is missing. */
 bool cell_is_no_value(struct text text);
 
