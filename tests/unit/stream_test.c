@@ -197,6 +197,20 @@ START_TEST(records_are_limited)
 }
 END_TEST
 
+START_TEST(a_broken_line_over_the_limit_is_not_skipped)
+{
+    /* The array stands where the reader stops looking for the line's end. */
+    struct buffer body = {0};
+    buffer_append_string(&body, "{\"x\":NaN,\"k\":");
+    append_repeated(&body, ' ', RECORD_BYTES_MAX + 1 - body.length);
+    buffer_append_string(&body, "[77]}\n[2]\n");
+    sample_check("dims=x", &(struct sample){"skip_invalid=true", "a long line", "too_large 1/1/x", "1 MiB"},
+                 buffer_text(&body));
+    sample_check("dims=x", &(struct sample){"", "a long line", "bad_body 1/1/x", "NaN"}, buffer_text(&body));
+    buffer_free(&body);
+}
+END_TEST
+
 /* Reads the body and writes it in every format. */
 static enum status read_and_write(struct text body, struct buffer *out)
 {
@@ -253,5 +267,6 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_pipe_is_read_and_a_reading_can_be_stopped);
     tcase_add_test(tests, a_bomb_is_refused_in_little_memory);
     tcase_add_test(tests, records_are_limited);
+    tcase_add_test(tests, a_broken_line_over_the_limit_is_not_skipped);
     tcase_add_loop_test(tests, each_allocation_may_fail, 0, 3);
 }

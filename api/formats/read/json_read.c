@@ -52,14 +52,16 @@ static bool ran_over(const struct reader *reader, const struct json_scanner *sca
     return (size_t)(scanner->at - reader->source->at) + slack > RECORD_BYTES_MAX;
 }
 
+static enum status refuse_large(struct reader *reader)
+{
+    return problem_set(reader->pass->problem, STATUS_TOO_LARGE,
+                       "a record may have at most 1 MiB; send the points as an array, as {\"points\": [...]} "
+                       "or one to a line");
+}
+
 static enum status explain(struct reader *reader, const struct json_scanner *scanner)
 {
-    if (ran_over(reader, scanner))
-        return problem_set(
-            reader->pass->problem, STATUS_TOO_LARGE,
-            "a record may have at most 1 MiB; send the points as an array, as {\"points\": [...]} "
-            "or one to a line");
-    return json_explain(scanner, reader->pass->problem);
+    return ran_over(reader, scanner) ? refuse_large(reader) : json_explain(scanner, reader->pass->problem);
 }
 
 /* A record that has a line to itself can be skipped whatever is wrong with it. */
@@ -84,6 +86,11 @@ static enum status reject_syntax(struct reader *reader, const struct json_scanne
     } else {
         line_end = find_line_end(scanner->at, scanner->end);
         start = scanner->at;
+    }
+    /* The line's end is out of reach, and to go on from here would take its parts for records. */
+    if (reader->pass->skip_invalid && line_end - source->at > RECORD_BYTES_MAX) {
+        refuse_large(reader);
+        return pass_fail(reader->pass, start, field);
     }
     source->at = line_end;
     reader->pass->problem->status = reader->pass->skip_invalid ? STATUS_BAD_RECORD : STATUS_BAD_BODY;
