@@ -113,6 +113,13 @@ START_TEST(features_are_flattened)
         {"dims=lon,lat", "{`features`:[],`type`:`FeatureCollection`}", "lon:lon lat:lat |", NULL},
         {"dims=lon:lon,lat:lat", "{" POINT("1,\n91") "}", "bad_record 1/2/lat", "swapped"},
         {"", "{" POINT("1") "}", "bad_record 1/1/", "coordinates"},
+        {"", "{" POINT("1,2") ",`geometry`:null}", "bad_record 1/1/", "\"geometry\" twice"},
+        {"", "{`properties`:{`a`:1}," POINT("1,2") ",`properties`:{}}", "bad_record 1/1/",
+         "\"properties\" twice"},
+        {"", "{`id`:1,`id`:2," POINT("1,2") "}", "bad_record 1/1/", "\"id\" twice"},
+        {"", "{" POINT("1,2],`coordinates`:[3,4") "}", "bad_record 1/1/", "\"coordinates\" twice"},
+        {"", "{`features`:[{`geometry`:null}],`features`:[{" POINT("1,2") "}]}", "ambiguous 1/1/features",
+         NULL},
         {"skip_invalid=true",
          "{`type`:`FeatureCollection`,`features`:[{" POINT(
              "1,2") "},\n{`geometry`:{`type`:`Polygon`}},\n[1,2],{}]}",

@@ -33,6 +33,12 @@ static void read_part(struct members *members, const struct value *value)
     members_read_object(members, &scanner, 0);
 }
 
+static enum status refuse_repeated(const char *name, struct problem *problem)
+{
+    return problem_set(problem, STATUS_BAD_RECORD,
+                       "the Feature has \"%s\" twice, so it is not clear which is meant; remove one", name);
+}
+
 static enum status read_coordinates(struct feature *feature, const struct value *geometry,
                                     struct problem *problem)
 {
@@ -50,6 +56,8 @@ static enum status read_coordinates(struct feature *feature, const struct value 
             "the geometry is %.*s, not a Point; convert it, or leave it out with skip_invalid=true",
             SHOWN(kind));
     const struct value *list = members_find(&feature->geometry, "coordinates");
+    if (members_repeat(&feature->geometry, list))
+        return refuse_repeated("coordinates", problem);
     if (list && text_starts(list->text, "[")) {
         struct json_scanner scanner = {.at = list->text.bytes, .end = text_end(list->text)};
         if (!values_read_array(&feature->coordinates, &scanner, 0))
@@ -152,6 +160,13 @@ enum status feature_flatten(struct feature *feature, const struct members *objec
 {
     const struct value *geometry = members_find(object, "geometry");
     const struct value *properties = members_find(object, "properties");
+    const struct value *id = members_find(object, "id");
+    if (members_repeat(object, geometry))
+        return refuse_repeated("geometry", problem);
+    if (members_repeat(object, properties))
+        return refuse_repeated("properties", problem);
+    if (members_repeat(object, id))
+        return refuse_repeated("id", problem);
     if (!geometry && !properties)
         return problem_set(problem, STATUS_BAD_RECORD, "a Feature needs a geometry, or null for none");
     if (read_coordinates(feature, geometry, problem) != STATUS_OK)
@@ -161,7 +176,7 @@ enum status feature_flatten(struct feature *feature, const struct members *objec
     read_part(&feature->properties, properties);
     if (feature->properties.values.failed)
         return problem_no_memory(problem);
-    add_all(feature, members_find(object, "id"), wanted);
+    add_all(feature, id, wanted);
     if (feature->values.failed)
         return problem_no_memory(problem);
     record->names = &feature->names;

@@ -96,6 +96,18 @@ const struct value *members_find(const struct members *members, const char *name
     return NULL;
 }
 
+bool members_repeat(const struct members *members, const struct value *value)
+{
+    if (!value)
+        return false;
+    size_t first = (size_t)(value - members->values.items);
+    struct text name = texts_get(&members->names, first);
+    for (size_t i = first + 1; i < members->values.count; i++)
+        if (text_equal(texts_get(&members->names, i), name))
+            return true;
+    return false;
+}
+
 void members_free(struct members *members)
 {
     texts_free(&members->names);

@@ -20,6 +20,8 @@ bool values_read_array(struct values *values, struct json_scanner *scanner, unsi
 
 /* The value of the first member with exactly this name, or NULL. */
 const struct value *members_find(const struct members *members, const char *name);
+/* Whether a later member has the same name as this one, which members_find() gave. */
+bool members_repeat(const struct members *members, const struct value *value);
 
 void members_free(struct members *members);
 

@@ -65,7 +65,7 @@ static struct wrapper find_list(struct text start, const struct schema *wanted)
         if (is_array && text_is(name, "\"points\"") && !has_dimension && starts_with_point(scanner))
             return (struct wrapper){.list = scanner.at, .extra = extra};
         if (is_array && text_is(name, "\"features\"")) {
-            features.list = scanner.at;
+            features.list = features.list ? features.list : scanner.at; /* the reader refuses a second */
             collection = collection || starts_with_feature(scanner);
         }
         collection |= text_is(name, "\"type\"") &&
