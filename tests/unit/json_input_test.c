@@ -113,6 +113,8 @@ START_TEST(features_are_flattened)
         {"dims=lon,lat", "{`features`:[],`type`:`FeatureCollection`}", "lon:lon lat:lat |", NULL},
         {"dims=lon:lon,lat:lat", "{" POINT("1,\n91") "}", "bad_record 1/2/lat", "swapped"},
         {"", "{" POINT("1") "}", "bad_record 1/1/", "coordinates"},
+        {"", "[{" POINT("1,2") "},{`type`:`Feature`,`geometry`:null,`properties`:null}]",
+         PLACE " {`lon`:null,`lat`:null}", NULL},
         {"", "{" POINT("1,2") ",`geometry`:null}", "bad_record 1/1/", "\"geometry\" twice"},
         {"", "{`properties`:{`a`:1}," POINT("1,2") ",`properties`:{}}", "bad_record 1/1/",
          "\"properties\" twice"},

@@ -22,7 +22,10 @@ bool feature_recognize(const struct members *object)
     const struct value *type = members_find(object, "type");
     if (!type || !text_is(type->text, "\"Feature\""))
         return false;
-    return is_object(members_find(object, "geometry")) || is_object(members_find(object, "properties"));
+    const struct value *geometry = members_find(object, "geometry");
+    const struct value *properties = members_find(object, "properties");
+    return is_object(geometry) || is_object(properties) ||
+           (geometry && properties && is_absent(geometry) && is_absent(properties));
 }
 
 /* The text has been checked, so only memory can fail. Anything but an object has no members. */

@@ -14,7 +14,8 @@ struct feature {
     struct buffer scratch;
 };
 
-/* Whether the object says that it is a Feature, and has a geometry or properties to show for it. */
+/* Whether the object says that it is a Feature, and has a geometry or properties to show for it, or null for
+ * both. */
 bool feature_recognize(const struct members *object);
 
 /* Sets the record's names and values: the id, lon, lat, alt and the properties. The coordinates take the
