@@ -213,6 +213,14 @@ static enum MHD_Result complete(struct exchange *exchange)
         run(exchange, LANE_WORKER);
     if (exchange->lane == LANE_DONE)
         return answer_send(exchange);
+    connection_enter(exchange->connection, PHASE_WORK, exchange->station->now);
+    return MHD_YES;
+}
+
+/* This waits for the call after complete(), which comes at once. Suspended any sooner, a connection would
+ * still count as reading when it is resumed, and a client that has closed its end would lose its answer. */
+static enum MHD_Result leave(struct exchange *exchange)
+{
     errand_suspend(exchange);
     dispatch(exchange);
     return MHD_YES;
@@ -237,5 +245,7 @@ enum MHD_Result exchange_advance(void *station, struct MHD_Connection *http, con
     }
     if (!exchange->whole)
         return complete(exchange);
-    return exchange->suspended ? MHD_YES : answer_send(exchange);
+    if (exchange->suspended)
+        return MHD_YES;
+    return exchange->lane == LANE_DONE ? answer_send(exchange) : leave(exchange);
 }

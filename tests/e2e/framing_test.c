@@ -117,10 +117,18 @@ END_TEST
 
 START_TEST(a_client_may_close_its_end_after_asking)
 {
-    int fd = socket_say(served, INSERT "Content-Length: 5\r\n\r\n[[1]]");
-    shutdown(fd, SHUT_WR);
-    ck_assert_ptr_nonnull(strstr(socket_hear(fd, NULL), "\"inserted\":1"));
-    close(fd);
+    struct daemon *daemon = daemon_start(LIST("--memory", "--threads", "1"));
+    /* libmicrohttpd attends to its oldest connection before it reads from any, so let that be another. */
+    int older = socket_say(daemon, "GET /healthz" PROTOCOL "\r\n");
+    socket_hear(older, "200 OK");
+    for (int i = 0; i < 10; i++) {
+        int fd = socket_say(daemon, INSERT "Content-Length: 5\r\n\r\n[[1]]");
+        shutdown(fd, SHUT_WR);
+        ck_assert_ptr_nonnull(strstr(socket_hear(fd, NULL), "\"inserted\":1"));
+        close(fd);
+    }
+    close(older);
+    daemon_close(daemon);
 }
 END_TEST
 
