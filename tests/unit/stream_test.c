@@ -207,6 +207,13 @@ START_TEST(a_broken_line_over_the_limit_is_not_skipped)
     sample_check("dims=x", &(struct sample){"skip_invalid=true", "a long line", "too_large 1/1/x", "1 MiB"},
                  buffer_text(&body));
     sample_check("dims=x", &(struct sample){"", "a long line", "bad_body 1/1/x", "NaN"}, buffer_text(&body));
+
+    body.length = 0;
+    buffer_append_string(&body, "x,t\n1,a\n2,\"b,c\"");
+    append_repeated(&body, '7', (size_t)8 * RECORD_BYTES_MAX);
+    buffer_append_string(&body, ",d\n3,e\n");
+    sample_check("dims=x", &(struct sample){"skip_invalid=true", "a long row", "too_large 2/3/t", "1 MiB"},
+                 buffer_text(&body));
     buffer_free(&body);
 }
 END_TEST

@@ -169,19 +169,20 @@ static enum status deliver(struct reader *reader, const char *start)
 }
 
 /* Reading goes on at the next line, as nothing tells where the row was meant to end. */
-static enum status reject_broken(struct reader *reader, const char *start, bool too_large)
+static enum status reject_broken(struct reader *reader, const char *start, const char *stop)
 {
     struct pass *pass = reader->pass;
+    const char *line_end = find_line_end(start, source_limit(pass->source));
     size_t column = reader->splitter.cells.count;
     struct text field = column < reader->names->count ? texts_get(reader->names, column) : text_of("");
     pass->records++;
-    if (too_large) {
+    if (stop - start > RECORD_BYTES_MAX || line_end - start > RECORD_BYTES_MAX) {
         problem_set(pass->problem, STATUS_TOO_LARGE, "a row may have at most 1 MiB; %s",
                     reader->splitter.fault ? "look for a quote that is never closed" : "shorten it");
         return pass_fail(pass, start, reader->splitter.fault ? field : text_of(""));
     }
     problem_set(pass->problem, STATUS_BAD_RECORD, "%s", reader->splitter.fault);
-    pass->source->at = find_line_end(start, pass->source->end);
+    pass->source->at = line_end;
     return pass_reject(pass, start, field);
 }
 
@@ -193,7 +194,7 @@ static enum status read_row(struct reader *reader)
     if (reader->splitter.cells.failed)
         return problem_no_memory(reader->pass->problem);
     if (reader->splitter.fault || stop - start > RECORD_BYTES_MAX)
-        return reject_broken(reader, start, stop - start > RECORD_BYTES_MAX);
+        return reject_broken(reader, start, stop);
     source->at = stop + (stop < source->end);
     if (reader->splitter.cells.items[0].text.length <= 1 && splitter_is_blank(&reader->splitter))
         return STATUS_OK;
