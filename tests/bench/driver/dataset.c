@@ -5,12 +5,6 @@
 #include <math.h>
 #include <string.h>
 
-void require(bool condition, const char *message)
-{
-    if (!condition)
-        errx(EXIT_FAILURE, "%s", message);
-}
-
 void *allocate(size_t count, size_t size)
 {
     void *block = calloc(count + 1, size);

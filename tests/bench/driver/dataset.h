@@ -2,7 +2,9 @@
 #ifndef RANGED_TESTS_BENCH_DRIVER_DATASET_H
 #define RANGED_TESTS_BENCH_DRIVER_DATASET_H
 
+#include <err.h>
 #include <stddef.h>
+#include <stdlib.h>
 
 #include "tests/support/random.h"
 
@@ -39,7 +41,12 @@ void source_draw(const struct source *source, struct random *random, double *poi
 double source_share(const struct source *source, const double *lo, const double *hi);
 
 /* Ends the program with the message unless the condition holds. */
-void require(bool condition, const char *message);
+static inline void require(bool condition, const char *message)
+{
+    if (!condition)
+        errx(EXIT_FAILURE, "%s", message);
+}
+
 /* Zeroed, and never NULL. Give it back with free(). */
 void *allocate(size_t count, size_t size);
 
