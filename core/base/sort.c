@@ -15,7 +15,7 @@
 enum {
     INSERTION_MAX = 24,
     CACHED_BITS = 14, /* 2^14 pairs, twice, and their counters fit a second-level cache */
-    SPREAD_BITS = 12, /* buckets for a run larger than that: more would thrash it with open lines */
+    SPREAD_BITS = 12, /* buckets for a run over four times that: more would thrash it with open lines */
     /* Beside one by value, a pass takes at least as many bits off the range as it has counters' bits. */
     COUNTERS_MAX = (64 / CACHED_BITS + 3) << CACHED_BITS,
 };
