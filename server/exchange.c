@@ -9,6 +9,14 @@
 #include "server/errand.h"
 #include "server/upload.h"
 
+/* To the sanitizer, the spare exchange is freed memory. */
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#else
+#define ASAN_POISON_MEMORY_REGION(start, size) ((void)0)
+#define ASAN_UNPOISON_MEMORY_REGION(start, size) ((void)0)
+#endif
+
 /* A read that has queued this long is dropped if its client has left meanwhile. */
 enum { STALE_MICROSECONDS = 250000 };
 
@@ -39,6 +47,7 @@ static struct exchange *exchange_alloc(struct station *station, size_t target_le
     if (!spare || target_length > SPARE_TARGET_MAX)
         return malloc(sizeof *spare + (target_length > SPARE_TARGET_MAX ? target_length : SPARE_TARGET_MAX) +
                       1);
+    ASAN_UNPOISON_MEMORY_REGION(spare, sizeof *spare);
     station->spare = NULL;
     return spare;
 }
@@ -70,10 +79,12 @@ void exchange_free(struct exchange *exchange)
     response_free(&exchange->response);
     upload_free(exchange);
     exchange->station->exchanges--;
-    if (exchange->station->spare)
+    if (exchange->station->spare) {
         free(exchange);
-    else
-        exchange->station->spare = exchange;
+        return;
+    }
+    exchange->station->spare = exchange;
+    ASAN_POISON_MEMORY_REGION(exchange, sizeof *exchange);
 }
 
 void exchange_close(void *station, struct MHD_Connection *http, void **state,

@@ -10,8 +10,12 @@ enum { AWAKE_MICROSECONDS = 100 }; /* 50 and 300 serve about as well */
 int64_t vigil_wait(struct vigil *vigil, struct pollfd *watched, nfds_t count, int milliseconds)
 {
     int64_t start = clock_steady();
+    if (milliseconds == 0) { /* work is left over, which says nothing of what will come */
+        poll(watched, count, 0);
+        return start;
+    }
     for (int64_t now = start; vigil->expects_work && now - start < AWAKE_MICROSECONDS; now = clock_steady()) {
-        if (poll(watched, count, 0) != 0 || milliseconds == 0)
+        if (poll(watched, count, 0) != 0)
             return now;
         sched_yield();
     }

@@ -82,7 +82,7 @@ struct listing_choice {
 };
 
 /* The kd-tree lists most boxes fastest, since its rows lie together, and finding ranks would cost an ordinary
- * box a fifth of its time. So unless a query forces otherwise, a listing simply begins there. */
+ * box a fifth of its time. So a listing turns to a range index at once only if the query forces it. */
 void planner_listing(const struct level *level, const struct query *query, const struct shape *shape,
                      struct listing_choice *choice, struct plan *plan);
 
