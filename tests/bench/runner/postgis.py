@@ -15,8 +15,6 @@ from .daemon import HOST, free_port, points_command, scratch
 from .load import Box
 from .settings import Failure, Settings
 
-PGBENCH_SECONDS = 5
-
 # Clients keep every core busy, so parallel plans and JIT would only add their start-up.
 TUNING = """
 shared_buffers = 4GB
@@ -113,12 +111,12 @@ class Postgis:
             tuple(map(float, line.split())) for line in self.sql(copy_out(layout, box)).splitlines()
         )
 
-    def count_rate(self, layout: str, side: float) -> float:
+    def count_rate(self, layout: str, side: float, seconds: int) -> float:
         """Squares counted a second, under pgbench."""
         script = [f"\\set {low} random(0, 1000000) * {(1 - side) / 1e6:.15f}" for low in "xy"]
         script += [f"\\set {low}_end :{low} + {side}" for low in "xy"]
         script += [f"SELECT count(*) FROM {LAYOUTS[layout][1].format(':x', ':x_end', ':y', ':y_end')};"]
-        options = ["-n", "-Mprepared", f"-c{2 * self.settings.cores}", f"-T{PGBENCH_SECONDS}", "-f-"]
+        options = ["-n", "-Mprepared", f"-c{2 * self.settings.cores}", f"-T{seconds}", "-f-"]
         output = self._run("pgbench", *options, given="\n".join(script))
         rate = re.search(r"tps = ([\d.]+)", output)
         if not rate:

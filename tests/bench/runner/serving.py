@@ -2,9 +2,10 @@
 
 import http.client
 import json
+import os
 import resource
 import statistics
-import time
+import subprocess
 from contextlib import ExitStack, closing
 
 from . import load
@@ -15,6 +16,7 @@ from .tables import Figure, Goal, Peers, Table
 from .writing import ingest_rate
 
 REPORT_POINTS = 100_000
+TURNS, TURN_SECONDS, TURN_REPORTS = 5, 2, 5
 OPEN_CONNECTIONS = 5000
 
 
@@ -33,13 +35,11 @@ def report_path(box: load.Box) -> str:
 
 
 def report_seconds(server: Server, boxes: list[load.Box]) -> float:
-    times = []
-    server.connection.close()
+    """The median. curl throws the rows away as psql does; Python would spend longer on keeping them."""
+    command = ["curl", "--silent", "--fail", "--fail-early", "--noproxy", HOST, "-w", "%{time_total} "]
     for box in boxes:
-        start = time.monotonic()
-        server.fetch(SET + report_path(box))
-        times.append(time.monotonic() - start)
-    return statistics.median(times)
+        command += ["-o", os.devnull, f"http://{HOST}:{server.port}{SET}{report_path(box)}"]
+    return statistics.median(map(float, subprocess.check_output(command, text=True).split()))
 
 
 def check_equal(server: Server, peer: Postgis, boxes: list[load.Box]) -> None:
@@ -50,25 +50,36 @@ def check_equal(server: Server, peer: Postgis, boxes: list[load.Box]) -> None:
             raise Failure(f"ranged and PostgreSQL's {layout} differ")
 
 
+def query_turn(server: Server, peer: Postgis | None, boxes: list[load.Box]) -> dict[str, tuple[float, float]]:
+    """For ranged and for each of the peer's layouts: counts of 1% a second, and the seconds of a report."""
+    turn = {"ranged": (load.wrk(server, 0.01, seconds=TURN_SECONDS).rate, report_seconds(server, boxes))}
+    if peer:
+        for layout in LAYOUTS:
+            turn[layout] = peer.count_rate(layout, 0.1, TURN_SECONDS), peer.copy_seconds(layout, boxes)
+    return turn
+
+
 def postgis(settings: Settings) -> Table:
-    boxes = load.boxes(min(REPORT_POINTS / settings.points, 0.25), 2, 15)
+    boxes = load.boxes(min(REPORT_POINTS / settings.points, 0.25), 2, TURNS * TURN_REPORTS)
     ingests = Peers({"COPY, then GiST": Figure("/s")})
-    rates = Peers({layout: Figure("/s") for layout in LAYOUTS})
-    copies = Peers({f"COPY by {layout}": Figure("s") for layout in LAYOUTS})
+    with loaded_ranged(settings) as server, ExitStack() as stack:
+        peer = stack.enter_context(running_postgis(settings)) if settings.peers else None
+        if peer:
+            ingests["COPY, then GiST"].value = settings.points / peer.ingest()
+            peer.cluster()
+            check_equal(server, peer, boxes)
+        turns = [query_turn(server, peer, boxes[first::TURNS]) for first in range(TURNS)]
+
+    def median(who: str, place: int, unit: str) -> Figure:
+        return Figure(
+            unit, statistics.median(turn[who][place] for turn in turns) if who in turns[0] else None
+        )
+
+    rates = Peers({layout: median(layout, 0, "/s") for layout in LAYOUTS})
+    copies = Peers({f"COPY by {layout}": median(layout, 1, "s") for layout in LAYOUTS})
     table = Table("postgis")
-    with loaded_ranged(settings) as server:
-        rate = statistics.median(load.wrk(server, 0.01).rate for _ in range(load.ROUNDS))
-        table.compare("`/count` of 1%", Figure("/s", rate), rates, Goal(800, 1200))
-        seconds = report_seconds(server, boxes)
-        table.compare("`/report` of 100,000 points as JSON", Figure("s", seconds), copies, Goal(2, 5))
-        if settings.peers:
-            with running_postgis(settings) as peer:
-                ingests["COPY, then GiST"].value = settings.points / peer.ingest()
-                peer.cluster()
-                check_equal(server, peer, boxes)
-                for layout in LAYOUTS:
-                    rates[layout].value = peer.count_rate(layout, 0.1)
-                    copies[f"COPY by {layout}"].value = peer.copy_seconds(layout, boxes)
+    table.compare("`/count` of 1%", median("ranged", 0, "/s"), rates, Goal(800, 1200))
+    table.compare("`/report` of 100,000 points as JSON", median("ranged", 1, "s"), copies, Goal(2, 5))
     for form in ("csv", "json"):
         table.compare(f"points ingested as {form.upper()}", ingest_rate(settings, form), ingests, Goal(2, 5))
     return table
