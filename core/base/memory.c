@@ -117,13 +117,24 @@ void *memory_zeroed(size_t size)
     return block;
 }
 
+/* Left to choose the address, the kernel would break the huge pages up. A failed move may have unmapped its
+ * target, which so is not ours to unmap. */
+static void *move_aligned(struct header old, size_t taken)
+{
+    void *target = map_aligned(taken);
+    return target ? mremap(old.start, old.taken, taken, MREMAP_MAYMOVE | MREMAP_FIXED, target) : MAP_FAILED;
+}
+
 static void *remap(void *block, size_t taken)
 {
     struct header old = *header_of(block);
+    /* What grows will grow again, and a last huge page that is cut short stays in small pages for good. */
+    if (taken > old.taken)
+        taken = (taken + HUGE_PAGE - 1) & ~(HUGE_PAGE - 1);
     size_t growth = taken > old.taken ? taken - old.taken : 0;
     if (growth > 0 && !charge(growth))
         return NULL;
-    void *start = mremap(old.start, old.taken, taken, MREMAP_MAYMOVE);
+    void *start = growth > 0 ? move_aligned(old, taken) : mremap(old.start, old.taken, taken, 0);
     if (start == MAP_FAILED) {
         atomic_fetch_sub(&used, growth);
         return NULL;

@@ -26,11 +26,11 @@ void batch_free(struct batch *batch)
     *batch = (struct batch){.dim_count = batch->dim_count, .tag_mask = batch->tag_mask};
 }
 
-static bool column_resize(uint64_t **column, size_t capacity)
+static bool words_resize(uint64_t **words, size_t capacity)
 {
-    uint64_t *resized = memory_resize(*column, capacity * sizeof *resized);
+    uint64_t *resized = memory_resize(*words, capacity * sizeof *resized);
     if (resized)
-        *column = resized;
+        *words = resized;
     return resized != NULL;
 }
 
@@ -38,7 +38,7 @@ static bool ids_resize(struct batch *batch, size_t capacity)
 {
     size_t held = batch->id_forms ? batch->count : 0;
     uint8_t *forms =
-        column_resize(&batch->id_values, capacity) ? memory_resize(batch->id_forms, capacity) : NULL;
+        words_resize(&batch->id_values, capacity) ? memory_resize(batch->id_forms, capacity) : NULL;
     if (!forms)
         return false;
     memset(forms + held, ID_NONE, capacity - held);
@@ -56,9 +56,9 @@ enum status batch_reserve(struct batch *batch, size_t more)
     if (capacity < batch->count + more || capacity > ROWS_MAX)
         capacity = batch->count + more;
     for (unsigned d = 0; d < batch->dim_count; d++)
-        if (!column_resize(&batch->keys[d], capacity))
+        if (!words_resize(&batch->keys[d], capacity))
             return STATUS_NO_MEMORY;
-    if ((batch->has_serials && !column_resize(&batch->serials, capacity)) ||
+    if ((batch->has_serials && !words_resize(&batch->serials, capacity)) ||
         (batch->id_forms && !ids_resize(batch, capacity)))
         return STATUS_NO_MEMORY;
     batch->capacity = capacity;
@@ -107,6 +107,18 @@ enum status batch_append(struct batch *batch, const struct point *point)
     if (batch->has_serials)
         batch->serials[batch->count] = point->serial;
     batch->count++;
+    return STATUS_OK;
+}
+
+enum status batch_keep_serials(struct batch *batch)
+{
+    if (batch->has_serials)
+        return STATUS_OK;
+    if (!words_resize(&batch->serials, batch->capacity))
+        return STATUS_NO_MEMORY;
+    for (size_t row = 0; row < batch->count; row++)
+        batch->serials[row] = batch->first_serial + row;
+    batch->has_serials = true;
     return STATUS_OK;
 }
 

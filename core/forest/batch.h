@@ -14,7 +14,7 @@
 struct batch {
     unsigned dim_count;
     unsigned tag_mask; /* bit d: dimension d is a tag */
-    bool has_serials;  /* set before the first append to keep each point's own serial */
+    bool has_serials;  /* each point keeps its own; set it by hand only before the first append */
     size_t count, capacity;
     uint64_t *keys[DIMS_MAX];
     struct dictionary tags[DIMS_MAX]; /* a tag's key is its code here */
@@ -23,16 +23,18 @@ struct batch {
     struct texts id_texts;
     struct texts rests; /* by row; rows past rests.count have none */
     uint64_t *serials;
+    uint64_t first_serial; /* without serials, they count up from this */
 };
 
 void batch_init(struct batch *batch, const struct schema *schema);
 void batch_free(struct batch *batch);
 
-/* Both fail only with STATUS_NO_MEMORY, and then leave the batch's points as they were. */
+/* These fail only with STATUS_NO_MEMORY, and then leave the batch's points as they were. */
 enum status batch_reserve(struct batch *batch, size_t more);
 enum status batch_append(struct batch *batch, const struct point *point);
+enum status batch_keep_serials(struct batch *batch);
 
-/* Texts are borrowed until the batch changes. Without serials, a point's serial is its row. */
+/* Texts are borrowed until the batch changes. */
 void batch_point(const struct batch *batch, size_t row, struct point *point);
 struct id batch_id(const struct batch *batch, size_t row);
 
@@ -43,7 +45,7 @@ static inline struct text batch_rest(const struct batch *batch, size_t row)
 
 static inline uint64_t batch_serial(const struct batch *batch, size_t row)
 {
-    return batch->has_serials ? batch->serials[row] : row;
+    return batch->has_serials ? batch->serials[row] : batch->first_serial + row;
 }
 
 /* Sets bit `row` of `replaced`, which has a zeroed bit for each row, for each point whose id is also that of

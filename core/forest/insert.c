@@ -3,6 +3,7 @@
 
 #include "core/base/prefetch.h"
 #include "core/forest/linking.h"
+#include "core/index/column.h"
 
 enum { READ_AHEAD = 16, IDS_AT_ONCE = 256 };
 
@@ -36,16 +37,42 @@ static enum status choose_rows(const struct batch *batch, const struct serials *
     return status;
 }
 
-static enum status fill_columns(struct level *level, const struct batch *batch, const uint32_t *rows)
+/* A level on its way, and the batch's row for each of its own. */
+struct building {
+    struct level *level;
+    uint32_t *origins;
+    struct records_size size;
+    unsigned threads;
+};
+
+static enum status building_begin(struct building *building, const struct schema *schema,
+                                  const struct batch *batch, const struct serials *removed)
 {
-    for (unsigned d = 0; d < level->dim_count; d++) {
-        uint64_t *column = level->columns[d];
-        const uint64_t *keys = batch->keys[d];
-        for (size_t row = 0, count = level->count; row < count; row++)
-            column[row] = keys[rows[row]];
-        if (level->tag_mask >> d & 1 && level_take_tags(level, d, &batch->tags[d]) != STATUS_OK)
-            return STATUS_NO_MEMORY;
-    }
+    building->origins = memory_alloc(batch->count * sizeof *building->origins);
+    if (!building->origins || choose_rows(batch, removed, building->origins, &building->size) != STATUS_OK)
+        return STATUS_NO_MEMORY;
+    return level_alloc(schema, building->size.count, &building->level);
+}
+
+/* The origins still ascend, so `to` may be `from`. */
+static void gather_keys(const struct building *building, const uint64_t *from, uint64_t *to)
+{
+    const uint32_t *origins = building->origins;
+    for (size_t row = 0, count = building->size.count; row < count; row++)
+        to[row] = from[origins[row]];
+}
+
+/* The batch's keys take the place of the level's column, which is yet untouched. */
+static enum status adopt_column(const struct building *building, struct batch *batch, unsigned dim)
+{
+    struct level *level = building->level;
+    if (level->count < batch->count)
+        gather_keys(building, batch->keys[dim], batch->keys[dim]);
+    memory_free(level->columns[dim]);
+    level->columns[dim] = column_resize(batch->keys[dim], level->count);
+    if (!level->columns[dim])
+        return STATUS_NO_MEMORY;
+    batch->keys[dim] = NULL;
     return STATUS_OK;
 }
 
@@ -76,37 +103,57 @@ static void fill_records(struct level *level, const struct batch *batch, const u
     }
 }
 
-static enum status fill_level(struct level *level, const struct batch *batch, uint32_t *origins,
-                              const struct records_size *size, unsigned threads)
+/* Takes all that is left to take of the batch, once the level has its keys. */
+static enum status building_fill(const struct building *building, const struct batch *batch)
 {
-    if (fill_columns(level, batch, origins) != STATUS_OK ||
-        level_arrange(level, origins, threads) != STATUS_OK ||
-        records_alloc(&level->records, size) != STATUS_OK)
+    struct level *level = building->level;
+    if (level->count == 0)
+        return STATUS_OK;
+    for (unsigned d = 0; d < level->dim_count; d++)
+        if (level->tag_mask >> d & 1 && level_take_tags(level, d, &batch->tags[d]) != STATUS_OK)
+            return STATUS_NO_MEMORY;
+    if (level_arrange(level, building->origins, building->threads) != STATUS_OK ||
+        records_alloc(&level->records, &building->size) != STATUS_OK)
         return STATUS_NO_MEMORY;
-    fill_records(level, batch, origins);
+    fill_records(level, batch, building->origins);
     return STATUS_OK;
 }
 
-enum status level_build(const struct schema *schema, const struct batch *batch, const struct serials *removed,
-                        unsigned threads, struct level **level)
+static enum status building_end(const struct building *building, const struct schema *schema,
+                                enum status status, struct level **level)
 {
-    struct level *made = NULL;
-    struct records_size size = {0};
-    uint32_t *origins = memory_alloc(batch->count * sizeof *origins);
-    enum status status = origins ? choose_rows(batch, removed, origins, &size) : STATUS_NO_MEMORY;
-    if (status == STATUS_OK)
-        status = level_alloc(schema, size.count, &made);
-    if (status == STATUS_OK && size.count > 0)
-        status = fill_level(made, batch, origins, &size, threads);
-    memory_free(origins);
-    if (status == STATUS_OK && size.count > 0)
-        status = level_finish(made, schema, (struct finish){.threads = threads});
-    if (status != STATUS_OK) {
-        level_unref(made);
-        made = NULL;
-    }
-    *level = made;
+    memory_free(building->origins);
+    if (status == STATUS_OK && building->size.count > 0)
+        status = level_finish(building->level, schema, (struct finish){.threads = building->threads});
+    *level = status == STATUS_OK ? building->level : NULL;
+    if (status != STATUS_OK)
+        level_unref(building->level);
     return status;
+}
+
+enum status level_build(const struct schema *schema, const struct batch *batch, unsigned threads,
+                        struct level **level)
+{
+    struct building building = {.threads = threads};
+    enum status status = building_begin(&building, schema, batch, NULL);
+    for (unsigned d = 0; status == STATUS_OK && d < schema->dim_count; d++)
+        gather_keys(&building, batch->keys[d], building.level->columns[d]);
+    if (status == STATUS_OK)
+        status = building_fill(&building, batch);
+    return building_end(&building, schema, status, level);
+}
+
+enum status level_absorb(const struct schema *schema, struct batch *batch, const struct serials *removed,
+                         unsigned threads, struct level **level)
+{
+    struct building building = {.threads = threads};
+    enum status status = building_begin(&building, schema, batch, removed);
+    for (unsigned d = 0; status == STATUS_OK && d < schema->dim_count; d++)
+        status = adopt_column(&building, batch, d);
+    if (status == STATUS_OK)
+        status = building_fill(&building, batch);
+    batch_free(batch);
+    return building_end(&building, schema, status, level);
 }
 
 /* Goes through the level's ids in order, so that the searches of the older level run through it once. */

@@ -8,11 +8,15 @@
 #include "core/forest/removal.h"
 
 /* The slow half of an insert, which needs no forest and so no lock. Of points that share an id, the one with
- * the greatest serial is kept. After that, the points in `removed`, which may be NULL, are left out too: so a
- * set's whole history, as one batch with serials, builds its live points at once. Give it back with
- * level_unref(). */
-enum status level_build(const struct schema *schema, const struct batch *batch, const struct serials *removed,
-                        unsigned threads, struct level **level);
+ * the greatest serial is kept. Give it back with level_unref(). */
+enum status level_build(const struct schema *schema, const struct batch *batch, unsigned threads,
+                        struct level **level);
+
+/* The same in far less memory, as it uses the batch up: that is left freed, also after a failure. Of the
+ * points kept, those in `removed`, which may be NULL, are left out: so a set's whole history, as one batch,
+ * builds its live points at once. */
+enum status level_absorb(const struct schema *schema, struct batch *batch, const struct serials *removed,
+                         unsigned threads, struct level **level);
 
 /* Makes the forest with the level's points, less the older points that have their ids.
  * Each point's serial becomes `first_serial` plus its serial in the batch, and must exceed all in the forest.

@@ -5,10 +5,15 @@
 #include "core/base/key.h"
 #include "core/base/memory.h"
 
-/* Vector scans read whole groups of eight keys, so a column has that many to spare. */
+/* As memory_resize(). Vector scans read whole groups of eight keys, so a column has that many to spare. */
+static inline uint64_t *column_resize(uint64_t *keys, size_t rows)
+{
+    return memory_resize(keys, (rows + 8) * sizeof *keys);
+}
+
 static inline uint64_t *column_alloc(size_t rows)
 {
-    return memory_alloc((rows + 8) * sizeof(uint64_t));
+    return column_resize(NULL, rows);
 }
 
 #endif

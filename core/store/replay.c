@@ -57,7 +57,6 @@ static void forget_pending(struct replay *replay)
 {
     batch_free(&replay->pending);
     batch_init(&replay->pending, &replay->schema);
-    replay->pending.has_serials = true;
     buffer_free(&replay->removed);
 }
 
@@ -75,8 +74,9 @@ static enum status build_pending(struct replay *replay)
     state->has_ids |= replay->pending.id_forms != NULL;
     struct serials removed = serials_from(&replay->removed);
     struct level *level;
-    enum status status = level_build(&replay->schema, &replay->pending,
-                                     removed.run_count > 0 ? &removed : NULL, replay->store->threads, &level);
+    enum status status =
+        level_absorb(&replay->schema, &replay->pending, removed.run_count > 0 ? &removed : NULL,
+                     replay->store->threads, &level);
     forget_pending(replay);
     if (status != STATUS_OK)
         return status;

@@ -49,7 +49,7 @@ static enum status build(struct store *store, struct set *set, struct change *ch
         return change->problem->status;
     unsigned threads = change->batch->count >= PARALLEL_POINTS ? store->threads : 1;
     struct level *level;
-    if (level_build(change->schema, change->batch, NULL, threads, &level) != STATUS_OK)
+    if (level_build(change->schema, change->batch, threads, &level) != STATUS_OK)
         return problem_no_memory(change->problem);
     change->level = level;
     return store->journal ? stage_points(store->journal, change) : STATUS_OK;

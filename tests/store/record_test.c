@@ -41,7 +41,6 @@ static void check_points(const struct record *record, const struct schema *schem
 {
     struct batch batch;
     batch_init(&batch, schema);
-    batch.has_serials = true;
     ck_assert_int_eq(points_decode(record->sections[SECTION_POINTS], record->first_serial, &batch),
                      STATUS_OK);
     ck_assert_uint_eq(batch.count, POINTS);
@@ -89,6 +88,26 @@ START_TEST(a_record_reads_back)
 }
 END_TEST
 
+START_TEST(serials_are_kept_only_from_the_first_gap)
+{
+    static const uint64_t firsts[] = {7, 7 + POINTS, 100, 100 + POINTS};
+    struct buffer bytes = every_section();
+    struct record record;
+    ck_assert_int_eq(record_decode(buffer_text(&bytes), &record), STATUS_OK);
+    struct schema schema = model_schema(2);
+    struct batch batch;
+    batch_init(&batch, &schema);
+    for (size_t i = 0; i < sizeof firsts / sizeof *firsts; i++) {
+        ck_assert_int_eq(points_decode(record.sections[SECTION_POINTS], firsts[i], &batch), STATUS_OK);
+        ck_assert(batch.has_serials == (firsts[i] >= 100));
+        for (size_t row = 0; row < batch.count; row++)
+            ck_assert_uint_eq(batch_serial(&batch, row), firsts[row / POINTS] + row % POINTS);
+    }
+    batch_free(&batch);
+    buffer_free(&bytes);
+}
+END_TEST
+
 START_TEST(every_flipped_bit_and_cut_is_caught)
 {
     struct buffer bytes = every_section();
@@ -115,5 +134,6 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, a_record_reads_back);
+    tcase_add_test(tests, serials_are_kept_only_from_the_first_gap);
     tcase_add_test(tests, every_flipped_bit_and_cut_is_caught);
 }

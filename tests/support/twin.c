@@ -179,7 +179,7 @@ static enum status insert(struct twin *twin, size_t count)
     struct level *level = NULL;
     struct forest *next = NULL;
     if (status == STATUS_OK)
-        status = level_build(&twin->schema, &batch, NULL, 1, &level);
+        status = level_build(&twin->schema, &batch, 1, &level);
     if (status == STATUS_OK)
         status = publish(twin, forest_insert(twin->forest, level, twin->history.count, &next), &next);
     if (status == STATUS_OK)

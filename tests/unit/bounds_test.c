@@ -51,7 +51,7 @@ static void insert(struct grower *grower, size_t count)
     struct level *level = NULL;
     struct forest *next = NULL;
     if (status == STATUS_OK)
-        status = level_build(&grower->schema, &batch, NULL, 1, &level);
+        status = level_build(&grower->schema, &batch, 1, &level);
     publish(grower,
             status == STATUS_OK ? forest_insert(grower->forest, level, grower->serial, &next) : status,
             &next);

@@ -150,7 +150,7 @@ static void grow(struct forest **forest, struct random *random, size_t count)
     struct level *level = NULL;
     struct forest *next = NULL;
     struct merge *merge = NULL;
-    ck_assert_int_eq(level_build(schema, &batch, NULL, 1, &level), STATUS_OK);
+    ck_assert_int_eq(level_build(schema, &batch, 1, &level), STATUS_OK);
     ck_assert_int_eq(forest_insert(*forest, level, forest_size(*forest), &next), STATUS_OK);
     level_unref(level);
     batch_free(&batch);

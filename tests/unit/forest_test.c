@@ -65,7 +65,7 @@ START_TEST(a_history_builds_its_live_points_at_once)
     struct level *level = NULL;
     struct forest *empty = NULL;
     forest_unref(twin.forest);
-    ck_assert_int_eq(level_build(&twin.schema, &reversed, &removed, 2, &level), STATUS_OK);
+    ck_assert_int_eq(level_absorb(&twin.schema, &reversed, &removed, 2, &level), STATUS_OK);
     ck_assert_int_eq(forest_create(&twin.schema, &empty), STATUS_OK);
     ck_assert_int_eq(forest_insert(empty, level, 0, &twin.forest), STATUS_OK);
     ck_assert_uint_eq(forest_size(twin.forest), count_alive(&twin));
@@ -74,7 +74,6 @@ START_TEST(a_history_builds_its_live_points_at_once)
     forest_unref(empty);
     level_unref(level);
     free(removed.runs);
-    batch_free(&reversed);
     twin_free(&twin);
 }
 END_TEST

@@ -23,7 +23,7 @@ static struct level *square_level(const struct schema *schema, struct random *ra
         batch.keys[1][batch.count] = KEY_ZERO + (is_heaped ? SIDE : random_below(random, SIDE));
     }
     struct level *level = NULL;
-    ck_assert_int_eq(level_build(schema, &batch, NULL, 1, &level), STATUS_OK);
+    ck_assert_int_eq(level_build(schema, &batch, 1, &level), STATUS_OK);
     batch_free(&batch);
     return level;
 }

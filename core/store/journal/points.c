@@ -241,16 +241,26 @@ static void append_by_column(const struct columns *columns, struct batch *batch)
         for (size_t row = 0; row < count; row++)
             keys[row] = wire_load(from + row * 8, 8);
     }
-    uint64_t *serials = batch->serials + batch->count;
-    for (size_t row = 0; row < count; row++)
-        serials[row] = serial_at(columns, row);
+    for (size_t row = 0; batch->has_serials && row < count; row++)
+        batch->serials[batch->count + row] = serial_at(columns, row);
     batch->count += count;
+}
+
+/* A history of inserts numbers its points without a gap, and then needs no column of serials. */
+static enum status prepare_serials(const struct columns *columns, struct batch *batch)
+{
+    if (batch->count == 0)
+        batch->first_serial = columns->first_serial;
+    bool follows = !columns->serials && columns->first_serial == batch->first_serial + batch->count;
+    return follows ? STATUS_OK : batch_keep_serials(batch);
 }
 
 enum status points_decode(struct text bytes, uint64_t first_serial, struct batch *batch)
 {
     struct columns columns = {.first_serial = first_serial};
     enum status status = columns_locate(bytes, batch, &columns);
+    if (status == STATUS_OK)
+        status = prepare_serials(&columns, batch);
     if (status == STATUS_OK)
         status = batch_reserve(batch, columns.count);
     if (status == STATUS_OK && columns.count > 0) {
@@ -267,7 +277,7 @@ enum status points_decode(struct text bytes, uint64_t first_serial, struct batch
 enum status points_check(struct text bytes)
 {
     struct wire in = {.left = bytes};
-    struct batch batch = {.dim_count = wire_get_small(&in, DIMS_MAX), .has_serials = true};
+    struct batch batch = {.dim_count = wire_get_small(&in, DIMS_MAX)};
     batch.tag_mask = wire_get_small(&in, (1U << batch.dim_count) - 1);
     if (in.failed || batch.dim_count == 0)
         return STATUS_DAMAGED;

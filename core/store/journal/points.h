@@ -14,7 +14,7 @@ struct rows points_slice(const struct batch *batch, size_t first);
 /* Appends the whole section, and returns the length of its content. */
 size_t record_add_points(struct buffer *out, const struct batch *batch, struct rows rows);
 
-/* Appends to a batch with serials, whose dimensions the section must have. Points that carry no serial are
+/* Appends to a batch, whose dimensions the section must have. Points that carry no serial are
  * numbered from first_serial. A failure may leave some of them appended. */
 enum status points_decode(struct text bytes, uint64_t first_serial, struct batch *batch);
 

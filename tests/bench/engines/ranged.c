@@ -78,7 +78,7 @@ static void insert(const struct dataset *dataset, size_t first, size_t step, siz
     }
     struct level *level = NULL;
     struct forest *next = NULL;
-    check(level_build(&schema, &batch, NULL, 1, &level));
+    check(level_build(&schema, &batch, 1, &level));
     check(forest_insert(forest, level, next_serial, &next));
     next_serial += batch.count;
     level_unref(level);
