@@ -3,9 +3,9 @@
 
 enum {
     GUESSING_DESCENTS_MAX = 8, /* more keep the memory busy as it is */
-    /* Below the root: the stretch of a small box, and the layer of a tree of over 16 million points. */
+    /* Below the root: the stretch of a small box, and the layer of a tree of over a million points. */
     GUESSING_ENTRIES_MAX = 8192,
-    GUESSING_BITS_MIN = 24,
+    GUESSING_BITS_MIN = 20,
     /* Lines that are asked for close together have their pages looked up together. */
     BURST_DESCENTS = 8,
 };
@@ -24,7 +24,7 @@ static inline void guess_way(const struct descent *descent, uint32_t entry)
 }
 
 /* The descents of a small box keep together, so a few lines hold all of their way. For a large box, guessing
- * doubles the lines read to save a tenth of the time, which only a tree that is deeper than most is worth. */
+ * doubles the lines read. That saves up to a fifth of the time, once the tree is too large for the cache. */
 static inline void descents_guess(const struct descent *descents, size_t count)
 {
     for (size_t i = 0; i < count; i++) {
