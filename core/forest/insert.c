@@ -45,13 +45,12 @@ struct building {
     unsigned threads;
 };
 
-static enum status building_begin(struct building *building, const struct schema *schema,
-                                  const struct batch *batch, const struct serials *removed)
+static enum status building_begin(struct building *building, const struct batch *batch,
+                                  const struct serials *removed)
 {
     building->origins = memory_alloc(batch->count * sizeof *building->origins);
-    if (!building->origins || choose_rows(batch, removed, building->origins, &building->size) != STATUS_OK)
-        return STATUS_NO_MEMORY;
-    return level_alloc(schema, building->size.count, &building->level);
+    return building->origins ? choose_rows(batch, removed, building->origins, &building->size)
+                             : STATUS_NO_MEMORY;
 }
 
 /* The origins still ascend, so `to` may be `from`. */
@@ -62,13 +61,11 @@ static void gather_keys(const struct building *building, const uint64_t *from, u
         to[row] = from[origins[row]];
 }
 
-/* The batch's keys take the place of the level's column, which is yet untouched. */
 static enum status adopt_column(const struct building *building, struct batch *batch, unsigned dim)
 {
     struct level *level = building->level;
     if (level->count < batch->count)
         gather_keys(building, batch->keys[dim], batch->keys[dim]);
-    memory_free(level->columns[dim]);
     level->columns[dim] = column_resize(batch->keys[dim], level->count);
     if (!level->columns[dim])
         return STATUS_NO_MEMORY;
@@ -135,7 +132,9 @@ enum status level_build(const struct schema *schema, const struct batch *batch, 
                         struct level **level)
 {
     struct building building = {.threads = threads};
-    enum status status = building_begin(&building, schema, batch, NULL);
+    enum status status = building_begin(&building, batch, NULL);
+    if (status == STATUS_OK)
+        status = level_alloc(schema, building.size.count, &building.level);
     for (unsigned d = 0; status == STATUS_OK && d < schema->dim_count; d++)
         gather_keys(&building, batch->keys[d], building.level->columns[d]);
     if (status == STATUS_OK)
@@ -147,7 +146,9 @@ enum status level_absorb(const struct schema *schema, struct batch *batch, const
                          unsigned threads, struct level **level)
 {
     struct building building = {.threads = threads};
-    enum status status = building_begin(&building, schema, batch, removed);
+    enum status status = building_begin(&building, batch, removed);
+    if (status == STATUS_OK)
+        status = level_alloc_bare(schema, building.size.count, &building.level);
     for (unsigned d = 0; status == STATUS_OK && d < schema->dim_count; d++)
         status = adopt_column(&building, batch, d);
     if (status == STATUS_OK)

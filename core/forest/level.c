@@ -5,7 +5,7 @@
 
 #include "core/index/column.h"
 
-enum status level_alloc(const struct schema *schema, size_t count, struct level **level)
+enum status level_alloc_bare(const struct schema *schema, size_t count, struct level **level)
 {
     struct level *made = *level = memory_zeroed(sizeof *made);
     if (!made)
@@ -13,10 +13,18 @@ enum status level_alloc(const struct schema *schema, size_t count, struct level 
     atomic_init(&made->references, 1);
     made->count = count;
     made->dim_count = schema->dim_count;
-    for (unsigned d = 0; d < schema->dim_count; d++) {
+    for (unsigned d = 0; d < schema->dim_count; d++)
         made->tag_mask |= (unsigned)(schema->dims[d].type == TYPE_TAG) << d;
-        made->columns[d] = column_alloc(count);
-        if (!made->columns[d])
+    return STATUS_OK;
+}
+
+enum status level_alloc(const struct schema *schema, size_t count, struct level **level)
+{
+    if (level_alloc_bare(schema, count, level) != STATUS_OK)
+        return STATUS_NO_MEMORY;
+    for (unsigned d = 0; d < schema->dim_count; d++) {
+        (*level)->columns[d] = column_alloc(count);
+        if (!(*level)->columns[d])
             return STATUS_NO_MEMORY;
     }
     return STATUS_OK;

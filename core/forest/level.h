@@ -52,6 +52,8 @@ struct level {
  *   level_alloc(), and then fill its columns;  level_take_tags() for each tag;
  *   level_arrange(), and then fill its records, in the new order;  level_finish(). */
 enum status level_alloc(const struct schema *schema, size_t count, struct level **level);
+/* The same without columns, for a caller that brings its own. */
+enum status level_alloc_bare(const struct schema *schema, size_t count, struct level **level);
 
 /* The column holds codes of the dictionary: gives the level its own. */
 enum status level_take_tags(struct level *level, unsigned dim, const struct dictionary *dictionary);

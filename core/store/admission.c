@@ -28,7 +28,7 @@ struct prospect prospect_of(const struct set_state *state)
 }
 
 /* A merge builds the new level beside the old ones. A restart builds it beside the history, which it holds
- * with a serial for each point. */
+ * with at most a serial for each point. */
 static void demand_add(struct demand *demand, const struct prospect *prospect)
 {
     struct footprint level = level_footprint(prospect->schema, prospect->points, prospect->has_ids);

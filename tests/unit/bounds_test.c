@@ -40,14 +40,20 @@ static void publish(struct grower *grower, enum status status, struct forest *co
     grower->forest = *next;
 }
 
+static enum status draw_batch(struct grower *grower, size_t count, struct batch *batch)
+{
+    batch_init(batch, &grower->schema);
+    enum status status = batch_reserve(batch, count);
+    for (; status == STATUS_OK && batch->count < count; batch->count++)
+        for (unsigned d = 0; d < batch->dim_count; d++)
+            batch->keys[d][batch->count] = KEY_ZERO + random_below(&grower->random, grower->values);
+    return status;
+}
+
 static void insert(struct grower *grower, size_t count)
 {
     struct batch batch;
-    batch_init(&batch, &grower->schema);
-    enum status status = batch_reserve(&batch, count);
-    for (; status == STATUS_OK && batch.count < count; batch.count++)
-        for (unsigned d = 0; d < batch.dim_count; d++)
-            batch.keys[d][batch.count] = KEY_ZERO + random_below(&grower->random, grower->values);
+    enum status status = draw_batch(grower, count, &batch);
     struct level *level = NULL;
     struct forest *next = NULL;
     if (status == STATUS_OK)
@@ -294,6 +300,21 @@ START_TEST(the_footprint_is_near_and_never_under)
 }
 END_TEST
 
+START_TEST(an_absorbed_batch_fits_in_the_footprint_of_its_level)
+{
+    enum { POINTS = 300000 }; /* enough for mapped columns */
+    struct grower grower = grower_start(DIMS_MAX, 1ULL << 40);
+    grower.schema.index_count = 0;
+    memory_set_limit(memory_used() + level_footprint(&grower.schema, POINTS, false).building);
+    struct batch batch;
+    ck_assert_int_eq(draw_batch(&grower, POINTS, &batch), STATUS_OK);
+    struct level *level = NULL;
+    ck_assert_int_eq(level_absorb(&grower.schema, &batch, NULL, 1, &level), STATUS_OK);
+    level_unref(level);
+    forest_unref(grower.forest);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, visited_nodes_grow_within_the_bound, 0, sizeof BOUNDS / sizeof *BOUNDS);
@@ -302,4 +323,5 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, small_batches_rebuild_each_point_a_logarithmic_number_of_times, 0, 3);
     tcase_add_test(tests, levels_that_pile_up_crowd_the_forest_until_they_are_merged);
     tcase_add_loop_test(tests, the_footprint_is_near_and_never_under, 1, 5);
+    tcase_add_test(tests, an_absorbed_batch_fits_in_the_footprint_of_its_level);
 }
