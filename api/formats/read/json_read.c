@@ -259,15 +259,6 @@ static enum status read_wrapped(struct reader *reader, struct wrapper wrapper)
     return status;
 }
 
-/* Whether the array at the scanner holds points, and is not itself one. A null may stand in either. */
-static bool holds_points(struct json_scanner scanner)
-{
-    for (scanner.at++; json_peek(&scanner) == 'n'; scanner.at++)
-        if (!json_skip_value(&scanner, 1) || json_peek(&scanner) != ',')
-            return false;
-    return strchr("{[]", json_peek(&scanner)) != NULL;
-}
-
 static enum status read_document(struct reader *reader)
 {
     int next = 0;
@@ -277,7 +268,7 @@ static enum status read_document(struct reader *reader)
     struct wrapper wrapper = {0};
     if (next == '{' && !reader->pass->lines)
         wrapper = wrapper_find(text_between(inside.at, inside.end), reader->pass->wanted);
-    bool is_list = next == '[' && holds_points(inside);
+    bool is_list = next == '[' && array_holds_points(inside);
     if (!is_list && !wrapper.list)
         return read_lines(reader);
     enum status status = is_list ? read_list(reader, 0) : read_wrapped(reader, wrapper);

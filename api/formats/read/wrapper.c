@@ -27,15 +27,10 @@ static bool has_several_lines(struct text text)
 }
 
 /* The scanner is at an array. */
-static char first_in_array(struct json_scanner *scanner)
-{
-    scanner->at++;
-    return json_peek(scanner);
-}
-
 static bool starts_with_feature(struct json_scanner scanner)
 {
-    if (first_in_array(&scanner) != '{')
+    scanner.at++;
+    if (json_peek(&scanner) != '{')
         return false;
     struct text inside = text_between(scanner.at + 1, scanner.end);
     struct text name;
@@ -46,10 +41,12 @@ static bool starts_with_feature(struct json_scanner scanner)
     return false;
 }
 
-static bool starts_with_point(struct json_scanner scanner)
+bool array_holds_points(struct json_scanner scanner)
 {
-    char first = first_in_array(&scanner);
-    return first == '{' || first == '[' || first == ']';
+    for (scanner.at++; json_peek(&scanner) == 'n'; scanner.at++)
+        if (!json_skip_value(&scanner, 1) || json_peek(&scanner) != ',')
+            return false;
+    return strchr("{[]", json_peek(&scanner)) != NULL;
 }
 
 static struct wrapper find_list(struct text start, const struct schema *wanted)
@@ -62,7 +59,7 @@ static struct wrapper find_list(struct text start, const struct schema *wanted)
     bool has_dimension = false;
     for (bool more = true; more && json_take_name(&scanner, &name);) {
         bool is_array = json_peek(&scanner) == '[';
-        if (is_array && text_is(name, "\"points\"") && !has_dimension && starts_with_point(scanner))
+        if (is_array && text_is(name, "\"points\"") && !has_dimension && array_holds_points(scanner))
             return (struct wrapper){.list = scanner.at, .extra = extra};
         if (is_array && text_is(name, "\"features\"")) {
             features.list = features.list ? features.list : scanner.at; /* the reader refuses a second */

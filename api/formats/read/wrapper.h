@@ -14,6 +14,9 @@ struct wrapper {
 /* `start` begins with the object's brace, and need not hold all of it. */
 struct wrapper wrapper_find(struct text start, const struct schema *wanted);
 
+/* Whether the array at the scanner holds points, and is not itself one. A null may stand in either. */
+bool array_holds_points(struct json_scanner scanner);
+
 /* Whether a report has a member of this name, given in quotes, beside its points. */
 bool wrapper_is_report_member(struct text name);
 
