@@ -4,6 +4,7 @@
 #include "core/base/bits.h"
 #include "core/base/memory.h"
 #include "core/base/sort.h"
+#include "core/index/column.h"
 
 void batch_init(struct batch *batch, const struct schema *schema)
 {
@@ -55,9 +56,12 @@ enum status batch_reserve(struct batch *batch, size_t more)
     size_t capacity = batch->capacity + batch->capacity / 2 + 16;
     if (capacity < batch->count + more || capacity > ROWS_MAX)
         capacity = batch->count + more;
-    for (unsigned d = 0; d < batch->dim_count; d++)
-        if (!words_resize(&batch->keys[d], capacity))
+    for (unsigned d = 0; d < batch->dim_count; d++) {
+        uint64_t *keys = column_resize(batch->keys[d], capacity); /* so a level can take it as it is */
+        if (!keys)
             return STATUS_NO_MEMORY;
+        batch->keys[d] = keys;
+    }
     if ((batch->has_serials && !words_resize(&batch->serials, capacity)) ||
         (batch->id_forms && !ids_resize(batch, capacity)))
         return STATUS_NO_MEMORY;
